@@ -10,7 +10,7 @@ _log = logging.getLogger(__name__)
 
 
 def load_plugins(group: str, kind: type[T]) -> list[T]:
-    """The objects of an entry-point group, each entry naming one or a sequence. A broken entry is left out."""
+    """The objects of an entry-point group, each entry naming one or several. A broken one is left out."""
     found: list[T] = []
     for entry in sorted(entry_points(group=group), key=lambda entry: entry.name):
         try:

@@ -124,7 +124,7 @@ def _across_midnight(time: np.ndarray, period: float) -> np.ndarray:
 def _trusted_runs(
     time: np.ndarray, number: np.ndarray, period: float, starts: np.ndarray, lengths: np.ndarray
 ) -> NDArray[np.bool_]:
-    """Which runs of lines to believe: the best supported first, then each that fits among those believed."""
+    """Which runs of lines to believe: the best supported first, then each that fits among those."""
     ends = starts + lengths - 1
     origin = time - number * period  # the time of line 0, on which sound lines agree
     _, opinion = np.unique(np.rint(origin[starts] / period), return_inverse=True)

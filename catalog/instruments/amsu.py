@@ -27,8 +27,8 @@ class _Row(NamedTuple):
     noise_counts: float
 
 
-# The loads are those of the units A1-1, A1-2 and A2. Typical values are NOAA-15's in 2011; its channels 11 and
-# 14 were dead, and have figures in line with their neighbours'.
+# The loads are those of the units A1-1, A1-2 and A2. Typical values are NOAA-15's in 2011; its channels 11
+# and 14 were dead, and have figures in line with their neighbours'.
 _AMSU_A = [
     _Row("1", 23.8, "", 2, 0.30, 13.1, 12520, 2.4),
     _Row("2", 31.4, "", 2, 0.30, 13.5, 13260, 3.3),
@@ -71,7 +71,7 @@ class Sounder(Sensor):
 
     - ``load_temperatures`` [thermometer, line], one load's thermometers after another's
     - ``receiver_temperatures`` [load, line]
-    - ``warm_correction`` and ``cold_correction`` [channel, line], NOAA's additions to the targets' temperatures
+    - ``warm_correction`` and ``cold_correction`` [channel, line], NOAA's additions to the targets
     """
 
     thermometers_per_load: tuple[int, ...]

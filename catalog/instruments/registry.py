@@ -5,10 +5,10 @@ from functools import cache
 
 from ..errors import ColdspaceError
 from ..plugins import load_plugins
-from . import amsu, avhrr
+from . import amsu, atms, avhrr
 from .base import Sensor
 
-_BUILT_IN = {sensor.id: sensor for sensor in (*avhrr.SENSORS, *amsu.SENSORS)}
+_BUILT_IN = {sensor.id: sensor for sensor in (*avhrr.SENSORS, *amsu.SENSORS, *atms.SENSORS)}
 
 
 @cache

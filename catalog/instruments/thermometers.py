@@ -29,7 +29,7 @@ def mean_of_agreeing(kelvin: np.ndarray, tolerance: float = 1.0) -> NDArray[np.f
 
 
 def counts_for(kelvin: np.ndarray, polynomial: np.ndarray, counts: range) -> NDArray[np.float64]:
-    """For the simulator: invert T = Σ polynomial[k] Cᵏ, which must be monotonic over `counts`. NaN gives 0."""
+    """For the simulator: invert T = Σ polynomial[k] Cᵏ, which is monotonic over `counts`. NaN gives 0."""
     grid = np.linspace(counts[0], counts[-1], 1024)
     table = np.polynomial.polynomial.polyval(grid, polynomial)
     order = np.argsort(table)

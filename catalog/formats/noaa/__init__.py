@@ -1,0 +1,1 @@
+"""NOAA level 1b, its AAPP variants, and raw HRPT."""
