@@ -1,0 +1,114 @@
+"""A first look at one source, before any filter: which values are outliers, and how the scatter changes.
+
+It works with running medians, which follow a step exactly and ignore a minority on another branch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
+
+OUTLIER_SIGMAS = 4.5
+WINDOW = 41  # observations
+_FEWEST = 5  # below this there is no majority to judge by
+_MAD_TO_SIGMA = 1.4826
+_LONG_WINDOW = 3 * WINDOW
+_RUN_PROBABILITY = 1e-7
+_BREAKDOWN_RATIO = 20
+_BRANCH_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Screening:
+    """Arrays [observation].
+
+    Attributes
+    ----------
+    outlier
+        Far from its neighbours. A filter may still admit it.
+    broken
+        In a stretch where the source has broken down. Such errors do not average out.
+    variance
+        Of the noise, from the differences of neighbours. It includes what the quantity itself moved.
+    """
+
+    outlier: np.ndarray
+    broken: np.ndarray
+    variance: np.ndarray
+
+
+def running_median(values: np.ndarray, window: int = WINDOW) -> np.ndarray:
+    """Mirrored at the ends; one median for a series no longer than half the window."""
+    if len(values) <= window // 2 + 1:
+        return np.full(len(values), np.median(values))
+    return median_filter(values, window, mode="mirror")
+
+
+def screen(values: np.ndarray, stated: np.ndarray, *, breakdown: float = np.inf) -> Screening:
+    """Screen finite values, in order of time.
+
+    Parameters
+    ----------
+    stated
+        The 1σ noise of each value, or zeros where it is unknown.
+    breakdown
+        A scatter beyond this, and twenty times that of the source's quiet times, marks a breakdown.
+    """
+    outlier, broken = np.zeros((2, len(values)), bool)
+    if len(values) >= _FEWEST:
+        residual = values - running_median(values)
+        distance = np.abs(residual)
+        scatter = _MAD_TO_SIGMA * running_median(distance)
+        limit = np.maximum(max(breakdown, _BREAKDOWN_RATIO * np.quantile(scatter, 0.1)), 3 * stated)
+        broken = scatter > limit
+        if broken.any():
+            broken |= maximum_filter1d(broken, _LONG_WINDOW) & (scatter > limit / 4)  # a lull is no recovery
+            # Where a good share of the values still lie on a tight branch, those can be used.
+            quiet = np.quantile(scatter, (1 - broken.mean()) / 2)
+            close = distance <= 3 * quiet
+            scatter[broken] = quiet
+            broken &= ~(close & (uniform_filter1d(close * 1.0, WINDOW) > _BRANCH_SHARE))
+        # The widest of nearby estimates, so that the first values of a noisy time are not all outliers
+        sigma = maximum_filter1d(scatter, WINDOW)
+        sigma = np.maximum(np.maximum(sigma, stated), _resolution(values))
+        outlier = distance > OUTLIER_SIGMAS * sigma
+        outlier &= ~_excursions(residual, outlier, sigma)
+    return Screening(outlier, broken, local_variance(values, stated, ~(outlier | broken)))
+
+
+def local_variance(values: np.ndarray, stated: np.ndarray, good: np.ndarray) -> np.ndarray:
+    """The running Allan variance of the good values, shared out in proportion to their stated variances."""
+    known = stated > 0
+    shape = np.where(known, stated, np.median(stated[known])) ** 2 if known.any() else np.ones(len(values))
+    where = np.flatnonzero(good)
+    if len(where) < 2:
+        return stated**2
+    squares = np.diff(values[where]) ** 2 / (shape[where[1:]] + shape[where[:-1]])
+    # Cap the squares that are steps, at about five sigma. Rounded values can have a median of zero.
+    typical = maximum_filter1d(running_median(squares), WINDOW)
+    squares = np.minimum(squares, 50 * np.maximum(typical, _resolution(values) ** 2 / shape[where[1:]]))
+    if len(squares) <= _LONG_WINDOW:
+        return shape * squares.mean()
+    # The long window is the more precise, and the short one takes over where they clearly differ.
+    short, long = (uniform_filter1d(squares, width, mode="mirror") for width in (WINDOW, _LONG_WINDOW))
+    ratio = np.where((short > 2 * long) | (short < long / 3), short, long)
+    return shape * np.interp(np.arange(len(values)), where[1:] - 0.5, np.maximum(ratio, 0))
+
+
+def _resolution(values: np.ndarray) -> float:
+    """Half the usual change of values that are rounded so coarsely that they often repeat; otherwise zero."""
+    changes = np.abs(np.diff(values))
+    moved = changes[changes > 0]
+    return float(np.median(moved)) / 2 if _FEWEST <= len(moved) < 0.7 * len(changes) else 0.0
+
+
+def _excursions(residual: np.ndarray, outlier: np.ndarray, sigma: np.ndarray) -> np.ndarray:
+    """Runs of outliers that agree with each other and are too long for chance: the quantity really moved."""
+    agrees = outlier[1:] & outlier[:-1] & (np.abs(np.diff(residual)) <= 2 * OUTLIER_SIGMAS * sigma[1:])
+    if not agrees.any():
+        return np.zeros_like(outlier)
+    run = np.concatenate([[0], np.cumsum(~agrees)])
+    length = np.bincount(run)[run]
+    others = uniform_filter1d(outlier * 1.0, 3 * _LONG_WINDOW, mode="constant") * 3 * _LONG_WINDOW - length
+    share = np.clip(others / min(len(outlier), 3 * _LONG_WINDOW), 0.03, 0.5)
+    return outlier & (length * np.log(share) < np.log(_RUN_PROBABILITY))

@@ -1,0 +1,1 @@
+"""The story of an instrument, from its orbits: events, trends, usable periods and fused calibration."""
