@@ -33,7 +33,8 @@ def noise_within_lines(truth: Truth, lines: np.ndarray, shape: tuple[int, ...], 
     """Noise [..., view, line] with unit Allan deviation between views. Lines are independent."""
 
     def draw(rng: np.random.Generator, count: int) -> np.ndarray:
-        return coloured_noise((*shape, count), slope, axis=-2 if slope else -1, rng=rng)
+        size = (*shape, count)
+        return coloured_noise(size, slope, axis=-2, rng=rng) if slope else rng.standard_normal(size)
 
     return by_line(truth, "noise", lines, draw)
 

@@ -60,9 +60,7 @@ def simulate(
 
 def file_periods(truth: Truth) -> list[Period]:
     """The time span of each file. `write_file` can be mapped over them in any order, in any processes."""
-    usual = next((minutes for end, minutes in _FILE_MINUTES.items() if truth.sensor.endswith(end)), None)
-    length = timedelta(minutes=truth.file_minutes or usual or _ORBIT_MINUTES)
-    overlap = timedelta(minutes=truth.overlap_minutes)
+    length, overlap = _file_length(truth), timedelta(minutes=truth.overlap_minutes)
     mission = truth.stop - truth.start
     sample = timedelta(minutes=truth.sample_minutes) if truth.sample_minutes else mission
     interval = timedelta(hours=truth.sample_every_hours) if truth.sample_minutes else mission
@@ -91,10 +89,10 @@ def write_file(
     format: str | None = None,
     gzip: bool = False,
 ) -> str | None:
-    """Write the lines of one period, and return the file's path or URL; None if all of it is a gap."""
+    """Write the lines of one period, and return the file's path or URL; None if it has none of its own."""
     write = _writer(truth.sensor, format)
     telemetry = simulate_telemetry(truth, period.start, period.stop)
-    if not len(telemetry):
+    if not len(telemetry) or telemetry.time[0].item() >= period.start + _file_length(truth):
         return None
     name, data = write(telemetry)
     if gzip:
@@ -102,6 +100,12 @@ def write_file(
     location = Location.of(folder) / name
     location.write(data)
     return str(location)
+
+
+def _file_length(truth: Truth) -> timedelta:
+    """Without the overlap."""
+    usual = next((minutes for end, minutes in _FILE_MINUTES.items() if truth.sensor.endswith(end)), None)
+    return timedelta(minutes=truth.file_minutes or usual or _ORBIT_MINUTES)
 
 
 def _writer(sensor: str, format: str | None) -> Callable[[Telemetry], tuple[str, bytes]]:

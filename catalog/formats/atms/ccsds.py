@@ -2,6 +2,7 @@
 
 import re
 import struct
+from array import array
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -21,10 +22,10 @@ HEADER = [
 ]
 IDLE_APID = 0x7FF
 _APID_MASK = 0x7FF
-_SECONDARY_HEADER = 0x800
+SECONDARY_HEADER = 0x800
 _UNSEGMENTED = 0xC000
 _PRIMARY = struct.Struct(">HHH")
-_MOST_RUNS = 2_000_000  # three weeks of ATMS packets
+_MOST_RUNS = 2_000_000  # over two weeks of ATMS packets
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,8 @@ def walk(data: bytes | memoryview, sizes: Mapping[int, int]) -> Packets:
     the walk resumes at the next of them.
     """
     runs, known_header = _patterns(tuple(sizes.items()))
-    found: list[list[int]] = []  # offset, APID, size, number of packets
-    position = 0
+    found = array("q")  # for each run: offset, APID, size, number of packets
+    position = last_size = 0
     for _ in range(_MOST_RUNS):
         if position >= len(data):
             break
@@ -67,17 +68,16 @@ def walk(data: bytes | memoryview, sizes: Mapping[int, int]) -> Packets:
         elif end > len(data) or known_header.search(data, position + 1, end + 5):
             end = position  # what looked like a header was not one, or its length is damaged
         if end > position:
-            found.append([position, apid, size, (end - position) // size])
-            position = end
+            found.extend((position, apid, size, (end - position) // size))
+            position, last_size = end, size
             continue
         # If the next known header lies inside the last packet, then that packet was cut short.
-        follows_packet = bool(found) and found[-1][0] + found[-1][2] * found[-1][3] == position
-        resumed = known_header.search(data, position + 1 - (found[-1][2] if follows_packet else 0))
+        resumed = known_header.search(data, position + 1 - last_size)
         if resumed and resumed.start() == position:  # a known packet that the end of the stream cuts off
             break
         if resumed and resumed.start() < position:
-            found[-1][3] -= 1
-        position = resumed.start() if resumed else len(data)
+            found[-1] -= 1
+        position, last_size = resumed.start() if resumed else len(data), 0
     else:
         raise BadFile(f"it has over {_MOST_RUNS:,} runs of packets. Split it, or keep only the ATMS packets.")
 
@@ -112,7 +112,7 @@ def times(records: np.ndarray) -> np.ndarray:
 def new_records(apid: int, layout: np.dtype, iet: np.ndarray) -> np.ndarray:
     """Blank packets with their headers filled in."""
     records = np.zeros(len(iet), layout)
-    records["identification"] = _SECONDARY_HEADER | apid
+    records["identification"] = SECONDARY_HEADER | apid
     records["sequence"] = _UNSEGMENTED | np.arange(len(iet)) % 16_384
     records["length"] = layout.itemsize - 7
     records["day"], records["millisecond"], records["microsecond"] = packet_time_from_iet(iet)
@@ -128,7 +128,7 @@ def idle_packet(content: bytes) -> bytes:
 def _patterns(sizes: tuple[tuple[int, int], ...]) -> tuple[dict[int, re.Pattern[bytes]], re.Pattern[bytes]]:
     """For each APID, a run of its packets; and the header of any of them."""
     headers = {
-        apid: b"%b..%b" % tuple(re.escape(word.to_bytes(2)) for word in (_SECONDARY_HEADER | apid, size - 7))
+        apid: b"%b..%b" % tuple(re.escape(word.to_bytes(2)) for word in (SECONDARY_HEADER | apid, size - 7))
         for apid, size in sizes
     }
     runs = {apid: re.compile(b"(?s)(?:%b.{%d})++" % (headers[apid], size - 6)) for apid, size in sizes}

@@ -89,11 +89,12 @@ class _Library:
         with self._lock:
             if self._process is None or self._process.poll() is not None:
                 self._start()
+            process: Any = self._process
             try:
-                pickle.dump(request, self._process.stdin)
-                self._process.stdin.write(data)
-                self._process.stdin.flush()
-                return pickle.load(self._process.stdout)
+                pickle.dump(request, process.stdin)
+                process.stdin.write(data)
+                process.stdin.flush()
+                return pickle.load(process.stdout)
             except (EOFError, OSError, pickle.UnpicklingError):
                 self.stop()
                 return "the HDF5 library crashed or did not finish"

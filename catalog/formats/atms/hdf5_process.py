@@ -30,9 +30,10 @@ def serve() -> None:
     while True:
         pickle.dump(answer, answers)
         answers.flush()
-        if not requests.peek(1):
+        try:
+            size, seconds, *wanted = pickle.load(requests)
+        except EOFError:  # the process that started this one has ended
             return
-        size, seconds, *wanted = pickle.load(requests)
         data = io.BytesIO(requests.read(size))
         if hasattr(signal, "setitimer"):  # it counts CPU time, and its signal ends even a loop in C
             signal.setitimer(signal.ITIMER_PROF, seconds)

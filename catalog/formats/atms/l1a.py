@@ -11,7 +11,7 @@ from ...telemetry import COLD, WARM, Flag, Telemetry
 from ..base import Format, Hints, Reading
 from . import hdf5
 from .checks import checked
-from .packets import HEALTH, REVERSED, SAMPLE_ERRORS, SCAN, STEP, TARGET_STEPS, sample_times
+from .packets import HEALTH, REVERSED, SAMPLE_ERRORS, SCAN, STEP, TARGET_STEPS, error_flags, sample_times
 from .satellites import SIMULATED_MARK, satellite_named, satellite_of
 from .timescales import iet_from_tai93, scan_starts, tai93_from_iet, utc_from_iet
 
@@ -83,7 +83,7 @@ def _write(telemetry: Telemetry) -> tuple[str, bytes]:
     shelves = (shelf_temperatures(telemetry).T - ZERO_CELSIUS).astype(np.float32)
     health = np.isfinite(shelves).any(axis=1)
     moon = np.where((telemetry.flags & np.uint8(Flag.MOON)).any(axis=0), 0.5, 90).astype(np.float32)
-    errors = np.uint8(REVERSED) * (telemetry.flags & np.uint8(Flag.BAD_LINE)).all(axis=0)
+    errors = error_flags(telemetry)
     variables = {
         "kkav_wl_4wprt": ("atrack kav4wtemp", loads[:, KAV]),
         "wg_wl_4wprt": ("atrack wg4wtemp", loads[:, WG]),

@@ -24,21 +24,23 @@ _OFFSET_TOLERANCE = 20  # resolver counts; the satellites' offsets lie 59 and mo
 def _recognises(data: memoryview) -> bool:
     if is_hdf5(data):
         return False
-    head = ccsds.walk(data[:_HEAD], SIZES) if ccsds.has_known_packet(data[:_HEAD], SIZES) else None
-    return (head is not None and np.count_nonzero(head.apid == SCIENCE_APID) >= 2) or bool(_first_apids(data))
+    apids = (
+        ccsds.walk(data[:_HEAD], SIZES).apid.tolist() if ccsds.has_known_packet(data[:_HEAD], SIZES) else []
+    )
+    return apids.count(SCIENCE_APID) >= 2 or bool(_first_apids(data))
 
 
 def _first_apids(data: memoryview) -> set[int]:
     """Of the packets with which the file begins, or none if it does not begin with JPSS packets."""
-    apids, position, dated = set(), 0, 0
+    apids, position = set(), 0
     for _ in range(_CHAIN):
         header = ccsds.header_at(data, position)
-        if header is None or position + max(header[1], 14) > len(data):
+        if header is None or position + header[1] > len(data):
             return set()
-        dated += bool(ccsds.times(np.frombuffer(data[position : position + 14], ccsds.HEADER))[0])
         apids.add(header[0])
         position += header[1]
-    return apids if dated else set()
+    first = np.frombuffer(data, ccsds.HEADER, 1)
+    return apids if first["identification"][0] & ccsds.SECONDARY_HEADER and ccsds.times(first)[0] else set()
 
 
 def _read(data: memoryview, hints: Hints) -> Reading:

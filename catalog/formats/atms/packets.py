@@ -55,13 +55,19 @@ def sample_times(telemetry: Telemetry, steps: np.ndarray | int) -> np.ndarray:
     return np.add.outer(iet_from_utc(telemetry.time), np.rint(np.multiply(steps, STEP)).astype(np.int64))
 
 
+def error_flags(telemetry: Telemetry) -> np.ndarray:
+    """For the writers, [line]: a line that is bad in all channels is written as a reversed scan."""
+    is_bad = (telemetry.flags & np.uint8(Flag.BAD_LINE)).all(axis=0)
+    return np.where(is_bad, REVERSED, 0).astype(np.uint8)
+
+
 def encode(telemetry: Telemetry) -> ccsds.Packets:
     """The packets, in time order, that would have carried these lines. The Earth views are zero."""
     offset = satellite_of(telemetry.sensor).resolver_offset
     science = ccsds.new_records(SCIENCE_APID, SCIENCE, sample_times(telemetry, SAMPLE_STEPS).ravel())
     scans = science.reshape(len(telemetry), -1)
     scans["resolver"] = (np.rint(SAMPLE_ANGLES / DEGREES_PER_COUNT) + offset) % 65_536
-    scans["errors"] = REVERSED * (telemetry.flags & np.uint8(Flag.BAD_LINE)).all(axis=0)[:, None]
+    scans["errors"] = error_flags(telemetry)[:, None]
     scans["errors"][:, 0] |= START_OF_SCAN
     scans["counts"][:, len(EARTH_STEPS) :] = telemetry.counts.transpose(3, 0, 2, 1).reshape(len(scans), 8, -1)
 
