@@ -85,7 +85,7 @@ def _commas_are_decimal(lines: list[str], decimal: str | None) -> bool:
             return False  # a column of times or of row numbers
         if first > 0:
             return True
-    raise BadLayout(first, "may be one number or two. Give --decimal , for one, or --decimal . for two")
+    raise BadLayout(first, "may be one number or two. Give --decimal ',' for one, or '.' for two")
 
 
 def find_layout(lines: list[str], delimiter: str, comment: str) -> Layout:
@@ -168,7 +168,8 @@ def _header(candidates: list[int], names: list[list[str]]) -> int | None:
 
     def merit(index: int) -> tuple[bool, bool, int, int]:
         spoilt = all(re.search(r"(?<![\w.])\d", name) for name in names[index] if name)
-        return not _is_units(names[index]), not spoilt, sum(map(bool, names[index])), index
+        units = index != candidates[0] and _is_units(names[index])
+        return not units, not spoilt, sum(map(bool, names[index])), index
 
     return max(candidates, key=merit, default=None)
 

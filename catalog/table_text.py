@@ -15,6 +15,7 @@ from .table_layout import (
     ONE_COLUMN,
     WHITESPACE,
     BadLayout,
+    Layout,
     find_delimiter,
     find_layout,
     is_date_and_clock,
@@ -24,7 +25,12 @@ from .table_layout import (
 MAX_COLUMNS, MAX_CELLS = 100_000, 50_000_000
 
 _HEAD = 200  # lines from which the layout is judged
-_SUMMARY = re.compile(r"(?i)((grand |sub)?totals?|sum|summe|gesamt|mean|average)\b")
+_UNDELIMITED = (WHITESPACE, ONE_COLUMN)
+_BLANK = r'[\s\x{a0},;|]*|\s*""(?:\s*[,;\t]\s*"")+\s*'
+_COMMENT = r'\s*(?:[#%!]|//|"# ).*'
+_NO_COMMENT = rf"(?i)\s*(?:{'|'.join(map(re.escape, SPREADSHEET_ERRORS))}).*|#[,;\t].*"
+_REMARK = r"\s#\s.*"
+_SUMMARY = re.compile(r'(?i)[\s",;|]*((grand |sub)?totals?|sum|summe|gesamt|mean|average)\b')
 
 
 @dataclass
@@ -42,51 +48,44 @@ def split_table(text: str, location: Location, decimal: str | None, notes: list[
     if text.count("\n") + max(map(text.count, ",;\t|")) > MAX_CELLS:
         raise BadFile(f"{location}: holds more than the limit of {MAX_CELLS:,} cells. Use a part of it.")
     lines = pc.split_pattern(pa.array([text]), "\n").values
-    blank = matches(lines, r'[\s\x{a0},;|]*|\s*""(?:\s*[,;\t]\s*"")+\s*')
-    errors = "|".join(map(re.escape, SPREADSHEET_ERRORS))
-    comment = matches(lines, r'\s*"?(?:[#%!]|//).*')
-    comment[comment] = ~matches(lines.filter(comment), rf'(?i)\s*"?(?:{errors}).*|#[,;\t].*')
-    declared = re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text)
+    declared = re.match(r'(?i)"?sep=(.)"?[,;\t]*\n', text)  # Excel's way to name the delimiter
+    blank, comment = matches(lines, _BLANK), matches(lines, _COMMENT)
+    comment[comment] = ~matches(lines.filter(comment), _NO_COMMENT)
     comment[0] |= bool(declared)
     used = np.flatnonzero(~blank & ~comment)
     if not used.size:
         raise BadFile(f"{location}: holds no data. Check that it was saved completely.")
 
+    def quoted(line: int) -> str:
+        return f"{location}, line {line + 1}: {lines[line].as_py().strip()[:60]!r}"
+
     head = lines.take(used[:_HEAD]).to_pylist()
-    if len(head[-1]) > 50 * MAX_COLUMNS:
-        raise BadFile(f"{location}: its lines are too long for a table. Write one sample to a line.")
-    above = np.flatnonzero(comment[: used[0]])
-    remark = lines[above[-1]].as_py().strip().lstrip("#%!/") if above.size else ""
+    above = lines[: used[0]].filter(comment[: used[0]])[-1:].to_pylist()
     try:
-        plain = [re.sub(r"\s#\s.*", "", line) for line in head]
-        delimiter = declared[1] if declared else find_delimiter(plain, decimal)
-        undelimited = delimiter in (WHITESPACE, ONE_COLUMN)
-        layout = find_layout(plain if undelimited else head, delimiter, remark)
+        delimiter, layout = _examine(head, declared[1] if declared else None, "".join(above), decimal)
     except BadLayout as error:
-        raise BadFile(
-            f"{location}, line {used[error.row] + 1}: {head[error.row][:60]!r} {error.problem}."
-        ) from None
-    if layout.width > MAX_COLUMNS:
-        raise BadFile(f"{location}: has more than {MAX_COLUMNS:,} columns. Write one sample to a line.")
-    for row in range(layout.first_row):
-        if re.search(r"\d[.,]\d", head[row]) and (row != layout.header_row or layout.width == 1):
-            notes.append(f"{location}, line {used[row] + 1}: {head[row][:60]!r} was read as a heading.")
+        raise BadFile(f"{quoted(used[error.row])} {error.problem}.") from None
+    for row, line in enumerate(head[: layout.first_row]):
+        if re.search(r"\d[.,]\d|\d{5}", line) and (row != layout.header_row or layout.width == 1):
+            notes.append(f"{quoted(used[row])} was read as a heading.")
 
     used = used[layout.first_row :]
     if layout.header_row is not None:  # files joined end to end repeat their header
         used = used[pc.not_equal(lines.take(used), head[layout.header_row]).to_numpy(zero_copy_only=False)]
-    if used.size and _SUMMARY.match(label := lines[used[-1]].as_py().lstrip(' \t",;|')):
-        earlier = (line.lstrip(' \t",;|') for line in head[layout.first_row : -1])
-        if sum(kind_of(split_line(line, delimiter)[0]) == "text" for line in earlier) <= 1 or (
-            re.match("(?i)total", label) and text.lower().count("total") == 1
-        ):
-            notes.append(f"{location}, line {used[-1] + 1}: left out {label[:60]!r}, which is a summary.")
-            used = used[:-1]
+    if used.size and _is_summary(lines[used[-1]].as_py(), lines.take(used[:-1]), delimiter):
+        notes.append(f"{quoted(used[-1])} was left out as a summary.")
+        used = used[:-1]
     if not used.size:
         raise BadFile(f"{location}: has a header but no rows of data. Check that it was saved completely.")
+    for line in used[0] + np.flatnonzero(comment[used[0] :])[:100]:
+        if layout.width == len(split_line(lines[line].as_py(), delimiter)) and re.search(
+            r"\d", lines[line].as_py()
+        ):
+            notes.append(f"{quoted(line)} was left out as a comment, as are any like it.")
+            break
 
-    if undelimited and "#" in text:
-        lines = pc.replace_substring_regex(lines, r"\s#\s.*", "")
+    if delimiter in _UNDELIMITED and "#" in text:
+        lines = pc.replace_substring_regex(lines, _REMARK, "")
     rows, used = _split_rows(lines, used, delimiter, location)
     columns = _columns(rows, layout.width, used, delimiter, location)
     cells = _tidy_columns(Cells(layout.names, columns, used + 1, delimiter))
@@ -94,6 +93,30 @@ def split_table(text: str, location: Location, decimal: str | None, notes: list[
         line = used[0] + inside[0] + 1
         notes.append(f"{location}, line {line}: blank lines were skipped. Write NaN for a missing value.")
     return cells
+
+
+def _examine(head: list[str], delimiter: str | None, comment: str, decimal: str | None) -> tuple[str, Layout]:
+    too_wide = BadLayout(
+        len(head) - 1, f"is past the limit of {MAX_COLUMNS:,} columns. Write a sample a line"
+    )
+    if len(head[-1]) > 50 * MAX_COLUMNS:
+        raise too_wide
+    plain = [re.sub(_REMARK, "", line) for line in head]
+    delimiter = delimiter or find_delimiter(plain, decimal)
+    if len(split_line(head[-1], delimiter)) > MAX_COLUMNS:
+        raise too_wide
+    names = comment.strip().lstrip("#%!/")
+    return delimiter, find_layout(plain if delimiter in _UNDELIMITED else head, delimiter, names)
+
+
+def _is_summary(last: str, earlier: pa.Array, delimiter: str) -> bool:
+    """Whether the last row is a total or a mean. Among other labels, only a lone "total" is."""
+    if not (found := _SUMMARY.match(last)):
+        return False
+    starts = [split_line(line.lstrip(" \t,;|"), delimiter)[0] for line in earlier[:20].to_pylist()]
+    if any(kind_of(start) == "text" for start in starts):
+        return "total" in found[1].lower() and not matches(earlier, "(?i).*total.*").any()
+    return True
 
 
 def _split_rows(

@@ -107,7 +107,7 @@ class Table:
         else:
             cells = tidy(self._strings(name))
             with self._naming_the_cell(name):
-                values = parse_numbers(cells, self.decimal or self._decimal_mark(cells))
+                values = parse_numbers(cells, self.decimal or self._decimal_mark(name, cells))
         if (infinite := np.isinf(values)).any():
             self.notes.append(f"{self.where(int(infinite.argmax()))}: infinity was taken as a missing value.")
             values[infinite] = np.nan
@@ -135,12 +135,18 @@ class Table:
                 f"{self.location}: column {name!r} holds no plain values. Choose another."
             ) from None
 
-    def _decimal_mark(self, cells: pa.Array) -> str:
+    def _decimal_mark(self, name: str, cells: pa.Array) -> str:
         """A point is a decimal point, unless the table gives cause for doubt. A comma needs evidence."""
-        if not pc.any(pc.match_substring(cells, ",")).as_py() and (
-            decimal_marks(cells[:50]) == {"."} or (self.delimiter != ";" and "," not in self._marks_shown)
-        ):
-            return "."
+        if not pc.any(pc.match_substring(cells, ",")).as_py():
+            if decimal_marks(cells[:50]) == {"."} or not pc.any(pc.match_substring(cells, ".")).as_py():
+                return "."
+            if self.delimiter == "\t" and not self._marks_shown:  # spreadsheets use tabs in every country
+                self.notes.append(
+                    f"{self.location}: the points in column {name!r} were read as decimal points. "
+                    "If they mark thousands, give --decimal ','."
+                )
+            if self.delimiter != ";" and "," not in self._marks_shown:
+                return "."
         fits = {mark: matches(cells, pattern) for mark, pattern in NUMBER.items()}
         unmarked = matches(cells, "[^.,]*")
         if not (fits["."].all() and fits[","].all()) or unmarked.all():
@@ -149,7 +155,7 @@ class Table:
         if self._marks_shown == {mark}:
             return mark
         raise BadCell(
-            ~unmarked, "may have a decimal mark or a thousands mark. Give --decimal . or --decimal ,"
+            ~unmarked, "may have a decimal or a thousands mark. Give --decimal '.' or --decimal ','"
         )
 
     @cached_property

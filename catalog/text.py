@@ -5,6 +5,7 @@ import gzip
 import io
 import re
 import zlib
+from typing import cast
 
 from .errors import BadFile, ColdspaceError
 from .storage import Location
@@ -35,7 +36,7 @@ def read_bytes(location: Location, limit: int = MAX_BYTES) -> bytes:
     with location.access("read") as (fs, path):
         too_large = (fs.info(path).get("size") or 0) > limit
         with fs.open(path, "rb") as file:
-            data = b"" if too_large else file.read(limit + 1)  # a pipe does not tell its size
+            data = b"" if too_large else cast(bytes, file.read(limit + 1))  # a pipe has no size
     if data.startswith(b"\x1f\x8b") and len(data) <= limit:
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)

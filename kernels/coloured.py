@@ -116,8 +116,8 @@ def coloured_noise(
             noise *= math.sqrt(1 - white_share)
             noise += math.sqrt(white_share) * rng.standard_normal(noise.shape)
     noise = np.ascontiguousarray(np.moveaxis(noise, -1, axis))
-    noise *= adev
-    noise += mean
+    noise *= np.asarray(adev)
+    noise += np.asarray(mean)
     return np.rint(noise, out=noise) if rounded else noise
 
 

@@ -86,6 +86,7 @@ def test_a_table_reads_the_same_however_it_was_saved(spelling):
         ("time,1,2\n0,5,6\n1,7,8\n", [[0, 1], [5, 7], [6, 8]]),
         (",0\n0,1.5\n1,2.5\n", [[0, 1], [1.5, 2.5]]),
         ("t,v\n0,\n1,2\n2\n3,4\n", [[0, 1, 2, 3], [np.nan, 2, np.nan, 4]]),
+        ("a;b\n1\xa0234,567;1\n2\xa0345,678;2\n", [[1234.567, 2345.678], [1, 2]]),
         ("288.258\n288.439\n", [[288.258, 288.439]]),
     ],
 )
@@ -134,6 +135,21 @@ def test_times_are_read_in_the_usual_spellings(pattern):
 def test_doubt_and_damage_are_refused_by_name(text, read, message):
     with pytest.raises(BadFile, match=f"^in.csv.*{message}"):
         getattr(parse(text), read)("a")
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("a\tb\n1\t15.042\n2\t15.043\n", "read as decimal points"),
+        ("a,b\nx,1\n#2,2\nx,3\n", "line 3: '#2,2' was left out"),
+        ("about 1.5\n2.5\n3.5\n", "line 1: 'about 1.5' was read as a heading"),
+        ("1.5\n\n2.5\n", "line 2: blank lines"),
+    ],
+)
+def test_what_might_be_misread_gets_a_note(text, note):
+    table = parse(text)
+    table.numbers(table.names[-1])
+    assert note in table.notes[0]
 
 
 def test_options_settle_what_a_file_leaves_open():
@@ -202,6 +218,20 @@ def test_written_tables_read_back(tmp_path, name):
     ]
     assert table.text("source").tolist() == ["=1+1", "a,b", ""]
     np.testing.assert_array_equal(table.numbers("gain"), frame["gain"])
+
+
+@pytest.mark.parametrize("rows", [0, 1, 3])
+def test_pandas_reads_what_was_written(tmp_path, rows):
+    frame = pd.DataFrame(
+        {
+            "count": pd.array([1, None, 2**40], "Int64"),
+            "single": np.array([0.1, np.nan, 1e-20], np.float32),
+            "flag": [True, False, True],
+            "label": pd.Categorical(['a "b"', None, "c\nd"]),
+        }
+    )[:rows]
+    write_table(frame, Location.of(tmp_path / "out.csv"))
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "out.csv", dtype=frame.dtypes.to_dict()), frame)
 
 
 def test_formulas_stay_text_and_numbers_stay_numbers(tmp_path):
