@@ -20,10 +20,10 @@ class Method(BaseModel):
         description="Length of the windows around the orbit, adjusted so that a whole number fills it.",
     )
     outlier_threshold: float = Field(
-        default=6.0,
+        default=10.0,
         ge=4,
         le=1000,
-        description="Lines and count jumps beyond this many local standard deviations are left out.",
+        description="Lines beyond this many local standard deviations are left out.",
     )
     minimum_gain: float = Field(
         default=0.02,

@@ -123,7 +123,7 @@ class Differences:
     def corrected(self) -> np.ndarray:
         """Tally of the Allan variance without fixed pattern and rounding."""
         pairs, unrounded = self.pairs[:, 0], self.unrounded
-        total = unrounded.squares[:, 0] * pairs / 2
+        total = unrounded.decided * pairs / 2
         variance = self.clean_variance / (2 * unrounded.response) ** 2
         return tally(total, pairs, np.maximum(variance, unrounded.relative_variance * total**2))
 

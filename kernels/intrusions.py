@@ -9,11 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 _BASELINE_BINS = 41  # an intrusion must be shorter than half of them
 _FEWEST_BINS = 8
+_THRESHOLD = 6  # robust standard deviations of the bins
 _SMALLEST_RISE = 1.0  # counts: rounding alone bends a mean by less
 
 
 def find_intrusions(
-    cold: np.ndarray, warm: np.ndarray, least_moon: np.ndarray, least_sunlight: np.ndarray, threshold: float
+    cold: np.ndarray, warm: np.ndarray, least_moon: np.ndarray, least_sunlight: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The bins [channel, bin] with the Moon, and those with sunlight.
 
@@ -24,38 +25,38 @@ def find_intrusions(
         From `warm`, what its thermometers explain has been taken out.
     least_moon, least_sunlight
         The smallest rise that counts, [channel].
-    threshold
-        A rise must also exceed so many standard deviations of the bins.
     """
     if cold.shape[1] < _FEWEST_BINS:
         return np.zeros(cold.shape, bool), np.zeros(cold.shape, bool)
-    series = np.stack([cold, warm, warm - cold])
-    rises = series - _running_median(series)
-    cold_rise, warm_rise, contrast = rises
+    cold_rise, warm_rise, contrast = _rises(np.concatenate([cold, warm, warm - cold])).reshape(3, *cold.shape)
     # Without a warm view, only a space view that is otherwise still can show the Moon.
     alone = np.isnan(contrast).all(axis=1, keepdims=True)
     contrast = np.where(alone, -cold_rise, contrast)
     sigma = 1.48 * _median(abs(contrast))[:, None]
-    floor = np.maximum(threshold * sigma, _SMALLEST_RISE)
+    floor = np.maximum(_THRESHOLD * sigma, _SMALLEST_RISE)
     moon_limit, sun_limit = (np.fmax(floor, least[:, None]) for least in (least_moon, least_sunlight))
     moon = (-contrast > moon_limit) & (cold_rise > -contrast / 2) & (alone | (abs(warm_rise) < cold_rise / 2))
     sunlight = (contrast > sun_limit) & (abs(cold_rise) < warm_rise / 2)
     return _whole_event(moon, -contrast > moon_limit / 4), _whole_event(sunlight, contrast > sun_limit / 4)
 
 
-def _median(values: np.ndarray, known: np.ndarray | None = None) -> np.ndarray:
-    """Along the last axis, of the `known` number of values that are not NaN."""
-    known = np.count_nonzero(~np.isnan(values), axis=-1) if known is None else known
-    return np.take_along_axis(np.sort(values, axis=-1), np.asarray(known)[..., None] // 2, axis=-1)[..., 0]
+def _median(values: np.ndarray) -> np.ndarray:
+    """Of each row's values that are not NaN."""
+    return np.sort(values, axis=1)[np.arange(len(values)), np.count_nonzero(~np.isnan(values), axis=1) // 2]
 
 
-def _running_median(series: np.ndarray) -> np.ndarray:
-    half, bins = _BASELINE_BINS // 2, series.shape[-1]
-    padded = np.full((*series.shape[:-1], bins + 2 * half + 1), np.nan, np.float32)
-    padded[..., half + 1 : -half] = series
-    running = np.cumsum(~np.isnan(padded), axis=-1)
-    known = running[..., _BASELINE_BINS:] - running[..., :bins]
-    return _median(sliding_window_view(padded[..., 1:], _BASELINE_BINS, axis=-1), known)
+def _rises(series: np.ndarray) -> np.ndarray:
+    """Above the running median. Gaps are closed up, for an intrusion beside one needs a baseline too."""
+    half, known = _BASELINE_BINS // 2, ~np.isnan(series)
+    place, count = np.arange(series.shape[1]), np.count_nonzero(known, axis=1)[:, None]
+    slots = place < count
+    padded = np.full((len(series), len(place) + 2 * half), np.inf, np.float32)
+    padded[:, half:-half][slots] = series[known]
+    windows = np.sort(sliding_window_view(padded, _BASELINE_BINS, axis=1)[slots], axis=1)
+    filled = (np.minimum(place + half + 1, count) - np.maximum(place - half, 0))[slots]
+    rises = series.copy()
+    rises[known] -= windows[np.arange(len(windows)), filled // 2]
+    return rises
 
 
 def _whole_event(peaks: np.ndarray, raised: np.ndarray) -> np.ndarray:

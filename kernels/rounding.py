@@ -53,7 +53,7 @@ class Unrounded:
     Attributes
     ----------
     squares
-        [series, lag]; NaN where the counts cannot decide.
+        [series, lag]. Where there is a `bound`, only their ratios are of use.
     response
         Change of the rounded mean square per change of the true one, at the first lag.
     relative_variance
@@ -69,6 +69,11 @@ class Unrounded:
     relative_variance: np.ndarray
     bound: np.ndarray
     narrow: np.ndarray
+
+    @property
+    def decided(self) -> np.ndarray:
+        """The first lag, or NaN where there is only a bound."""
+        return np.where(np.isnan(self.bound), self.squares[:, 0], np.nan)
 
 
 def find_levels(view_totals: np.ndarray, lines: np.ndarray, squares: np.ndarray) -> Levels:
@@ -100,7 +105,7 @@ def unround(squares: np.ndarray, levels: Levels, pairing: np.ndarray) -> Unround
         marginal = fit_marginal(levels.means[narrow], weights, levels.variance[narrow], samples)
         lost = levels.variance[narrow] * levels.cells[narrow] / np.maximum(lines - levels.cells[narrow], 1)
         solved, response[narrow] = _solve(squares[narrow], marginal, lost, weights, pairing)
-        true[narrow] = np.where(marginal.decided[:, None], solved, np.nan)
+        true[narrow] = np.where(squares[narrow] > 0, solved, np.nan)
         # An Allan variance is at most twice the variance, whatever the colour.
         bound[narrow] = np.where(marginal.decided, np.nan, 4 * marginal.highest_sigma**2)
         relative_variance[narrow] = np.log(marginal.highest_sigma / marginal.sigma) ** 2

@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 _BLOCK = 16  # lines; their upper quartile follows any burst of nine lines or more
-_SMALLEST_SIGMA = 0.4  # counts; the quartiles of well-rounded noise are zero
-_LARGEST_RISE = 1000  # a limit never exceeds so many σ of the series' quiet part
+_HALF_STEP = 0.5  # counts, added to each quartile: that of well-rounded noise is zero
+_JUMP_THRESHOLD = 6  # σ
+_LARGEST_RISE = 500  # a limit never exceeds so many quartiles of the series' quiet part
 _JUMP_QUARTILE = 1.63  # upper quartile of |a − b| for two unit Gaussians
 
 
@@ -24,8 +25,8 @@ def wide_lines(
     packed, slots = _pack(spread, present)
     quartile, quiet = _local_quartile(packed)
     in_sigmas = _JUMP_QUARTILE + 1.2 * math.log(max(views, 2) / 2)  # upper quartile of a Gaussian range
-    limit = quartile + threshold * math.sqrt(2) * np.maximum(quartile / in_sigmas, _SMALLEST_SIGMA)
-    return _unpack(_above(packed, _capped(limit, quiet / in_sigmas, ceiling)), slots, present)
+    limit = quartile + threshold * math.sqrt(2) * (quartile + _HALF_STEP) / in_sigmas
+    return _unpack(_above(packed, _capped(limit, quiet, ceiling)), slots, present)
 
 
 def spikes_and_jumps(
@@ -34,11 +35,10 @@ def spikes_and_jumps(
     """Lines whose `level` leaves the median of five, and lines at which that median jumps."""
     packed, slots = _pack(level, present)
     quartile, quiet = _local_quartile(_changes(packed))
-    sigma = np.maximum(quartile / _JUMP_QUARTILE, _SMALLEST_SIGMA)
-    limit = _capped(threshold * sigma, quiet / _JUMP_QUARTILE, ceiling)
+    sigma = (quartile + _HALF_STEP) / _JUMP_QUARTILE
     median = _median_of_five(packed, np.count_nonzero(present, axis=1))
-    spikes = _above(np.abs(packed - median), limit)
-    jumps = _above(_changes(np.where(spikes, median, packed) if spikes.any() else packed), limit * 1.5)
+    spikes = _above(np.abs(packed - median), _capped(threshold * sigma, quiet, ceiling))
+    jumps = _above(_changes(median), _JUMP_THRESHOLD * sigma)
     return _unpack(spikes, slots, present), _unpack(jumps, slots, present)
 
 
@@ -82,8 +82,8 @@ def _local_quartile(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return local, ranked[rows, known // 4, None]
 
 
-def _capped(limit: np.ndarray, quiet_sigma: np.ndarray, ceiling: float) -> np.ndarray:
-    return np.minimum(limit, np.minimum(_LARGEST_RISE * np.maximum(quiet_sigma, _SMALLEST_SIGMA), ceiling))
+def _capped(limit: np.ndarray, quiet: np.ndarray, ceiling: float) -> np.ndarray:
+    return np.minimum(limit, np.minimum(_LARGEST_RISE * (quiet + _HALF_STEP), ceiling))
 
 
 def _above(packed: np.ndarray, limit: np.ndarray) -> np.ndarray:

@@ -97,9 +97,11 @@ def sum_orbit(
     usable, jumps = screened.usable[alive], screened.jumps[alive]
     counts = telemetry.counts[alive]
     counts *= usable[:, None]
-    scans = Scans(counts.astype(np.float32), usable, follows_on(sensor, seconds) & ~jumps)
+    follows = follows_on(sensor, seconds)
+    scans = Scans(counts.astype(np.float32), usable, follows & ~jumps)
     noise, by_series = _differences(sensor, scans)
-    by_series |= {"view_counts": scans.block_totals.sum(axis=2), "jumps": row_sums(jumps)}
+    by_series["view_counts"] = scans.block_totals.sum(axis=2)
+    by_series["jumps"] = row_sums(jumps[:, 1:] & usable[:, :-1] & follows[1:])  # across a gap, drift looks alike
     by_series |= _regimes(sensor, scans, noise, method)
 
     squares = _squares(telemetry, scans, noise, method)
@@ -201,7 +203,7 @@ def _about_window_means(scans: Scans, windows: Bins, jumps: np.ndarray) -> np.nd
 def _noise_by_window(scans: Scans, noise: Differences, windows: Bins) -> tuple[np.ndarray, ...]:
     pairs = noise.per_line * windows.sums(noise.counted)
     totals = windows.sums(noise.corrected_by_line(scans))
-    offset = noise.unrounded.squares[:, :1] / 2 - ratio(totals.sum(axis=1), pairs.sum(axis=1))[:, None]
+    offset = noise.unrounded.decided[:, None] / 2 - ratio(totals.sum(axis=1), pairs.sum(axis=1))[:, None]
     pairs *= pairs >= _FEWEST_IN_WINDOW * pairs.max(axis=1, keepdims=True)
     return ratio(windows.sums(noise.by_line) / 2, pairs), ratio(totals, pairs) + offset, pairs
 

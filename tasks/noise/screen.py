@@ -179,4 +179,4 @@ def _intrusions(
     # Where the warm view is unknown, a thermal channel's drift cannot be told from the Moon.
     cold[[channel.thermal for channel in sensor.channels] & np.isnan(gain)] = np.nan
     limits = method.moon_threshold * contrast, method.sunlight_threshold * contrast
-    return find_intrusions(cold, warm - gain[:, None] * kelvin, *limits, method.outlier_threshold)
+    return find_intrusions(cold, warm - gain[:, None] * kelvin, *limits)
