@@ -38,8 +38,8 @@ def command(
     \b
     Examples:
       coldspace simulate sim --sensor noaa19-amsua --days 7
-      coldspace simulate sim --sensor noaa14-avhrr-gac --noise 3 --slope 2 --days 0.2 --gzip
-      coldspace simulate sim --sensor npp-atms --format atms-l1a --days 30 --sample-minutes 6
+      coldspace simulate sim --sensor noaa14-avhrr-gac --noise 3 --slope 2 --gzip
+      coldspace simulate sim --sensor npp-atms --days 30 --sample-minutes 6
       coldspace simulate sim --truth mission.toml
     """
     from ..catalog.errors import ColdspaceError

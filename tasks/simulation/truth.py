@@ -1,19 +1,29 @@
 """The statement of what a simulated mission is like."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
-from ...catalog.errors import ColdspaceError
 from ...catalog.instruments.registry import get_sensor
 
-_LAST_TIME = datetime(2100, 1, 1)
+_LONGEST_MISSION_YEARS = 35  # the readers take later times for damage
 
 
-def _from_numpy(value: object) -> object:
+def _as_datetime(value: object) -> object:
+    if isinstance(value, str) and value.isdigit():  # pydantic would take 20150101 for seconds since 1970
+        return datetime.fromisoformat(value)
     return value.astype("datetime64[ms]").item() if isinstance(value, np.datetime64) else value
 
 
@@ -21,9 +31,23 @@ def _as_utc(time: datetime) -> datetime:
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 
-Time = Annotated[datetime, BeforeValidator(_from_numpy), AfterValidator(_as_utc)]
+def _expecting(what: str) -> WrapValidator:
+    """One message for a wrong value, where pydantic would give one for each member of a union."""
+
+    def validate(value: object, handler: Callable[[object], object]) -> object:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f"give {what}, for all channels or in a table by channel") from None
+
+    return WrapValidator(validate)
+
+
+Time = Annotated[datetime, BeforeValidator(_as_datetime), AfterValidator(_as_utc)]
 Counts = Annotated[float, Field(ge=0, le=10_000)]
 Slope = Annotated[float, Field(ge=-2, le=4)]
+CountsByChannel = Annotated[Counts | dict[str, Counts], _expecting("a number from 0 to 10,000")]
+SlopeByChannel = Annotated[Slope | dict[str, Slope], _expecting("a number from -2 to 4")]
 Factor = Annotated[float, Field(gt=0, le=1000)]
 
 
@@ -90,9 +114,9 @@ class Truth(_Statement):
     days: float = Field(1.0, ge=1e-6, le=20_000)
     seed: int = Field(0, ge=0)
 
-    noise: Counts | dict[str, Counts] = Field({}, description="Both targets. Default: typical values.")
-    warm_noise: Counts | dict[str, Counts] = Field({}, description="Replaces `noise` on the warm target.")
-    slope: Slope | dict[str, Slope] = Field(0.0, description="S(f) ∝ f^slope.")
+    noise: CountsByChannel = Field({}, description="Both targets. Default: typical values.")
+    warm_noise: CountsByChannel = Field({}, description="Replaces `noise` on the warm target.")
+    slope: SlopeByChannel = Field(0.0, description="S(f) ∝ f^slope.")
     pattern: float = Field(0.0, ge=0, le=100, description="Root mean square of the views' offsets, counts.")
 
     heating: float = Field(0.5, ge=0, le=5, description="Amplitude of the orbital temperature cycle, K.")
@@ -121,10 +145,7 @@ class Truth(_Statement):
     @classmethod
     def _starts_after_launch(cls, values: object) -> object:
         if isinstance(values, Mapping) and isinstance(values.get("sensor"), str):
-            try:
-                launch = get_sensor(values["sensor"]).launch
-            except ColdspaceError as error:
-                raise ValueError(str(error)) from None
+            launch = get_sensor(values["sensor"]).launch
             return {"start": launch.astype("datetime64[Y]") + 1, **values}
         return values
 
@@ -133,8 +154,11 @@ class Truth(_Statement):
         sensor = get_sensor(self.sensor)
         if np.datetime64(self.start) < sensor.launch:
             raise ValueError(f"{sensor.title} was launched on {sensor.launch}: start later")
-        if self.start >= _LAST_TIME or self.stop >= _LAST_TIME:
-            raise ValueError(f"the mission must end before {_LAST_TIME.year}")
+        days_since_launch = (np.datetime64(self.start) - sensor.launch) / np.timedelta64(1, "D")
+        if days_since_launch + self.days > 365 * _LONGEST_MISSION_YEARS:
+            raise ValueError(
+                f"end the mission within {_LONGEST_MISSION_YEARS} years of the launch on {sensor.launch}"
+            )
         known = [channel.name for channel in sensor.channels]
         named = [name for change in self.changes for name in change.channels or ()]
         for setting in (self.noise, self.warm_noise, self.slope):

@@ -182,14 +182,14 @@ def test_the_sdr_carries_the_scatter_of_four_counts():
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
-        ({"sensor": "noaa19-amsu"}, "Did you mean noaa19-amsua"),
+        ({"slope": {"1": -3}}, "a number from -2 to 4"),
         ({"start": "2001-01-01"}, "was launched on 2009-02-06"),
         ({"noise": {"16": 1}}, "has no channel 16"),
         ({"daytime_3a": True}, "no channel 3a"),
         ({"gaps": [{"start": "2015-02-01", "stop": "2015-01-01"}]}, "stop must be later"),
         ({"moon": [{"start": "2015-02-01"}]}, "needs a stop"),
         ({"sample_minutes": 90, "sample_every_hours": 1}, "must fit"),
-        ({"start": "9999-12-31"}, "before 2100"),
+        ({"start": "9999-12-31"}, "within 35 years"),
     ],
 )
 def test_an_impossible_truth_is_refused(statement, message):
