@@ -12,6 +12,7 @@ from .kalman.variances import DAY
 from .trend import Trend, fit_trend
 
 _FEWEST_GROUPS = 6
+_FEWEST_DAYS = 15  # in a shorter record each observation stands for itself
 _USUAL_WANDER = 0.02
 _BURST_SIGMAS = 7.0
 _SAME_EVENT = 3 * DAY
@@ -78,6 +79,8 @@ def follow(
     a day, or six times for one observation. With `rises_only`, a short dip is no burst.
     """
     days = daily_medians(time, value, stated)
+    if len(days.first) < _FEWEST_DAYS:
+        days = Groups(np.arange(len(time)), time, value, stated)
     day = np.repeat(np.arange(len(days.first)), np.diff(days.first, append=len(time)))
     if len(days.first) < _FEWEST_GROUPS:
         return Course([], fit_trend(days.time, days.value), days.value[day], days.stated[day])

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 # About the work that the interpreter gets through in the time that numba takes to load.
-_BREAK_EVEN = 20_000
+_BREAK_EVEN = 200_000
 
 
 class Loop:
@@ -28,4 +30,7 @@ class Loop:
     def __call__(self, *arguments: Any, work: int) -> None:
         """Run the function; `work` is the number of matrix elements that it will visit."""
         Loop.work_done += work
-        (self.compiled if Loop.work_done > _BREAK_EVEN else self.interpreted)(*arguments)
+        if Loop.work_done > _BREAK_EVEN:
+            self.compiled(*arguments)
+        else:  # a memoryview hands out plain floats, several times faster than an array does its scalars
+            self.interpreted(*(each.data if isinstance(each, np.ndarray) else each for each in arguments))

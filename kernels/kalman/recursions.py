@@ -35,7 +35,7 @@ def forward(
 ) -> None:
     """Advance the mean `x` and covariance `p` in place. `means` and `covariances` may be empty."""
     size = len(x)
-    k = np.empty(size)
+    k = [0.0] * size
     for t in range(start, stop):
         # x ← T x,  P ← T P Tᵀ + Q
         h = dt[t]
@@ -102,7 +102,7 @@ def backward(
 ) -> None:
     """Carry back, in place, the score `r` and the information `n` that later observations hold."""
     size = len(r)
-    nph = np.empty(size)
+    nph = [0.0] * size
     for t in range(stop - 1, start - 1, -1):
         if len(means):
             # x̂ = x + P r,  V = P − P N P

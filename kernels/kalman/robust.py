@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from .screening import OUTLIER_SIGMAS, WINDOW, local_variance, screen
+from .screening import OUTLIER_SIGMAS, WINDOW, local_variance, plain_steps, screen
 from .smoother import Observations, Smoothing, StateModel, smooth
 from .variances import LEAST_NOISE, Variances, estimate_variances
 
@@ -92,6 +92,12 @@ def track(
 
     variances = Variances(usual, np.ones(len(adjust)))
     step = np.zeros(len(time))
+    if robust:  # in a short record a large step would pass for wander, and so hide itself
+        used = present & ~rejected
+        main = np.flatnonzero(used & (source == np.bincount(source[used]).argmax()))
+        after = plain_steps(value[main], stated[main])
+        after = after[time[main[after]] > time[main[after - 1]]]
+        step[np.searchsorted(time, time[main[after]])] = usual.level
     readmitted = False
     for round_number in range(_MOST_ROUNDS):
         observations = Observations(time, source, np.where(rejected, np.nan, value), scatter, step)

@@ -13,6 +13,7 @@ WINDOW = 41  # observations
 _FEWEST = 5  # below this there is no majority to judge by
 _MAD_TO_SIGMA = 1.4826
 _LONG_WINDOW = 3 * WINDOW
+_JUMP_SIGMAS = 6
 _RUN_PROBABILITY = 1e-7
 _BREAKDOWN_RATIO = 20
 _BRANCH_SHARE = 0.25
@@ -84,15 +85,29 @@ def local_variance(values: np.ndarray, stated: np.ndarray, good: np.ndarray) -> 
     if len(where) < 2:
         return stated**2
     squares = np.diff(values[where]) ** 2 / (shape[where[1:]] + shape[where[:-1]])
-    # Cap the squares that are steps, at about five sigma. Rounded values can have a median of zero.
-    typical = maximum_filter1d(running_median(squares), WINDOW)
-    squares = np.minimum(squares, 50 * np.maximum(typical, _resolution(values) ** 2 / shape[where[1:]]))
+    typical = _typical_square(squares, _resolution(values) ** 2 / shape[where[1:]])
+    squares = np.where(squares > _JUMP_SIGMAS**2 * typical, typical, squares)  # a step is no noise
     if len(squares) <= _LONG_WINDOW:
         return shape * squares.mean()
     # The long window is the more precise, and the short one takes over where they clearly differ.
     short, long = (uniform_filter1d(squares, width, mode="mirror") for width in (WINDOW, _LONG_WINDOW))
     ratio = np.where((short > 2 * long) | (short < long / 3), short, long)
     return shape * np.interp(np.arange(len(values)), where[1:] - 0.5, np.maximum(ratio, 0))
+
+
+def plain_steps(values: np.ndarray, stated: np.ndarray) -> np.ndarray:
+    """The first value after each jump that stands out with no model at all, and lasts for two values."""
+    if len(values) < _FEWEST:
+        return np.zeros(0, int)
+    squares = np.diff(values) ** 2 / 2
+    typical = _typical_square(squares, np.maximum(stated[1:], _resolution(values)) ** 2)
+    lasting = np.diff(median_filter(values, 3, mode="mirror")) ** 2 / 2
+    return 1 + np.flatnonzero(np.minimum(squares, lasting) > _JUMP_SIGMAS**2 * np.maximum(typical, 1e-12))
+
+
+def _typical_square(squares: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """The local mean that squares of normal values have, judged by the largest of nearby medians."""
+    return np.maximum(_MAD_TO_SIGMA**2 * maximum_filter1d(running_median(squares), WINDOW), least)
 
 
 def _resolution(values: np.ndarray) -> float:
