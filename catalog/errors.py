@@ -1,5 +1,7 @@
 """The errors that users are meant to read. Each message names the file, the cause and the remedy."""
 
+from typing import Any
+
 
 class ColdspaceError(Exception):
     """The work could not be done. The command line prints the message and exits with status 1."""
@@ -19,3 +21,18 @@ class StorageError(ColdspaceError):
 
 class MissingFile(StorageError):
     """Nothing is stored under that name."""
+
+
+class Unreachable(StorageError):
+    """A server did not answer, or answered with a fault of its own."""
+
+
+class DamagedArchive(ColdspaceError):
+    """An object of the archive is missing or is not what was written."""
+
+    def __init__(self, location: Any, cause: str) -> None:
+        super().__init__(location, cause)
+        self.location, self.cause = location, cause
+
+    def __str__(self) -> str:
+        return f"{self.location} {self.cause}. Run `coldspace verify --repair` on the archive."

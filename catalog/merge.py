@@ -48,7 +48,9 @@ def _group_of(starts: np.ndarray, size: int) -> NDArray[np.intp]:
     return np.repeat(np.arange(len(starts)), np.diff(starts, append=size))
 
 
-def _without_repeats(telemetry: Telemetry, order: np.ndarray, scan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _without_repeats(
+    telemetry: Telemetry, order: np.ndarray, scan: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Drop identical copies, and put the rest of each scan in an order that only their content decides."""
     shared = np.flatnonzero(np.bincount(scan)[scan] > 1)
     fingerprint = _fingerprints(telemetry[order[shared]])
@@ -60,7 +62,12 @@ def _without_repeats(telemetry: Telemetry, order: np.ndarray, scan: np.ndarray) 
 
 def _fingerprints(lines: Telemetry) -> NDArray[np.uint64]:
     """A hash of each line, to which missing values add nothing."""
-    arrays = {"time": lines.time.view(np.int64), "counts": lines.counts, "flags": lines.flags, **lines.housekeeping}
+    arrays = {
+        "time": lines.time.view(np.int64),
+        "counts": lines.counts,
+        "flags": lines.flags,
+        **lines.housekeeping,
+    }
     total = np.zeros(len(lines), np.uint64)
     for name, array in arrays.items():
         if array.size:
@@ -83,7 +90,9 @@ def _damage(
     disputed = np.logical_or.reduceat(differs, starts)[group]
     damage = np.zeros((2, *copies.flags.shape))
     if disputed.any():
-        window = (rivals[starts[group[disputed]], None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)) % len(order)
+        window = (rivals[starts[group[disputed]], None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1)) % len(
+            order
+        )
         nearby, window = np.unique(window, return_inverse=True)
         around = telemetry.counts.take(order[nearby], axis=-1)
         level = _densest(_mean_of_present(around, around != 0).take(window, axis=-1))
@@ -106,7 +115,9 @@ def _densest(values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(middle), values[..., 0], middle)
 
 
-def _choose(merged: Telemetry, lines: np.ndarray, copies: Telemetry, starts: np.ndarray, damage: np.ndarray) -> None:
+def _choose(
+    merged: Telemetry, lines: np.ndarray, copies: Telemetry, starts: np.ndarray, damage: np.ndarray
+) -> None:
     """Overwrite these lines of `merged` with the best of their copies, which begin at `starts`."""
     unusable = (copies.flags & (_WHOLE_LINE | _BAD_TARGET)) != 0
     cost = damage + 2.0**17 * unusable

@@ -5,17 +5,20 @@ import mmap
 import os
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from typing import IO, Any, cast
+from typing import IO, Any, TypeVar, cast
 
 from fsspec import AbstractFileSystem
 from fsspec.core import url_to_fs
 
-from .errors import ColdspaceError, MissingFile, StorageError
+from .errors import ColdspaceError, MissingFile, StorageError, Unreachable
 
 PARTIAL_SUFFIX = ".partial"
+_REQUESTS_AT_ONCE = 8
+T, R = TypeVar("T"), TypeVar("R")
 
 
 def without_secrets(text: str) -> str:
@@ -77,7 +80,8 @@ class Location:
         except FileNotFoundError:
             raise MissingFile(f"cannot {verb} {self}: it does not exist. Check the path.") from None
         except Exception as error:  # each back end has exceptions of its own
-            raise StorageError(f"cannot {verb} {self}: {_explain(error)}") from None
+            kind = StorageError if self.is_local or isinstance(error, PermissionError) else Unreachable
+            raise kind(f"cannot {verb} {self}: {_explain(error)}") from None
 
     def exists(self) -> bool:
         try:
@@ -94,6 +98,39 @@ class Location:
     def read(self) -> bytes:
         with self.access("read") as (fs, path):
             return cast(bytes, fs.cat_file(path))
+
+    def read_if_present(self) -> bytes | None:
+        try:
+            return self.read()
+        except MissingFile:
+            return None
+
+    def names(self) -> list[str]:
+        """What lies directly in this folder; nothing if there is no such folder."""
+        with suppress(MissingFile), self.access("list") as (fs, path):
+            inside = (entry.rstrip("/") for entry in fs.ls(path, detail=False))
+            return sorted(entry.rpartition("/")[2] for entry in inside if entry != path.rstrip("/"))
+        return []
+
+    def files(self) -> list[str]:
+        """The paths of all files below this folder, relative to it."""
+        with self.access("list") as (fs, path):
+            prefix = path.rstrip("/") + "/"
+            return [
+                name.removeprefix(prefix)
+                for name in fs.find(path)
+                if name.startswith(prefix) and name[-1] != "/"
+            ]
+
+    def each(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Do some work for each item: many at once where this location is remote, to hide the latency."""
+        if self.is_local:
+            return [work(item) for item in items]
+        threads = ThreadPoolExecutor(_REQUESTS_AT_ONCE)
+        try:
+            return list(threads.map(work, items))
+        finally:
+            threads.shutdown(cancel_futures=True)
 
     def view(self) -> memoryview:
         """The bytes, mapped rather than copied where the file is local: readers touch little of them."""

@@ -57,6 +57,12 @@ class Telemetry:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def nbytes(self) -> int:
+        return sum(
+            array.nbytes for array in (self.time, self.counts, self.flags, *self.housekeeping.values())
+        )
+
     def __getitem__(self, lines: slice | np.ndarray) -> "Telemetry":
         """The lines chosen by a slice, a mask or indices."""
         if isinstance(lines, slice):

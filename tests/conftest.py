@@ -1,10 +1,22 @@
 import os
+import sys
+import tempfile
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.services import Services
+
+# The tests must not meet the Prefect server, the profile or the archive of whoever runs them.
+for name in list(os.environ):
+    if name.startswith(("PREFECT_", "COLDSPACE_", "AWS_")) and not name.startswith("COLDSPACE_TEST_"):
+        del os.environ[name]
+_prefect_home = tempfile.TemporaryDirectory()
+os.environ["PREFECT_HOME"] = _prefect_home.name
 os.environ.update(
     DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", AWS_EC2_METADATA_DISABLED="true"
 )
@@ -49,3 +61,93 @@ def coldspace(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def services(tmp_path_factory):
+    """A Prefect server, a Dask scheduler with two workers and an S3 server, started once."""
+    from distributed import Client
+
+    running = Services(tmp_path_factory.mktemp("services"))
+    try:
+        for service in ("prefect", "scheduler", "s3"):
+            running.start(service)
+        running.start("worker", "worker-1")
+        running.start("worker", "worker-2")
+        running.wait("scheduler", "s3", "worker", "prefect")
+        with Client(running.scheduler, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield running
+    finally:
+        if worker := sys.modules.get("prefect.events.worker"):
+            worker.EventsWorker.drain_all()
+            sys.modules["prefect.logging.handlers"].APILogWorker.drain_all()
+        for name in list(running.processes):
+            running.stop(name)
+
+
+@pytest.fixture(scope="session")
+def connect(services):
+    """A context in which runs, in this process and in those that it starts, use the services."""
+
+    @contextmanager
+    def connected():
+        from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+
+        environment = services.client_environment()
+        prefect = {
+            setting: environment[setting.name] for setting in (PREFECT_API_URL, PREFECT_API_AUTH_STRING)
+        }
+        with temporary_settings(prefect), patch.dict(os.environ, environment):
+            yield services
+
+    return connected
+
+
+@pytest.fixture
+def cluster(connect):
+    with connect() as services:
+        yield services
+
+
+@pytest.fixture(scope="session")
+def mission(connect, tmp_path_factory):
+    """A few simulated files of two sensors, over three days, and the archive of one unbroken run. Read-only."""
+    from coldspace.flows import run
+    from coldspace.tasks.simulation.files import simulate
+    from coldspace.tasks.simulation.truth import Truth
+
+    folder = tmp_path_factory.mktemp("mission")
+    amsua = Truth(
+        sensor="noaa19-amsua",
+        start="2015-03-01T22:00",
+        days=1.2,
+        file_minutes=300,
+        overlap_minutes=5,
+        garbled=0.002,
+    )
+    avhrr = Truth(
+        sensor="noaa18-avhrr-gac", start="2015-03-01T23:56", days=0.006, file_minutes=5, overlap_minutes=1
+    )
+    for truth in (amsua, avhrr):
+        simulate(truth, folder / "files")
+    with connect():
+        run(folder / "files", folder / "archive")
+    return Mission(folder / "files", folder / "archive")
+
+
+@pytest.fixture(scope="session")
+def real_archive(connect, real_data, tmp_path_factory):
+    """The archive of all the real orbit files. Read-only."""
+    from coldspace.flows import run
+
+    archive = tmp_path_factory.mktemp("real") / "archive"
+    with connect():
+        run([real_data / "orbits", real_data / "orbits-rebuilt"], archive)
+    return archive
+
+
+@dataclass
+class Mission:
+    files: Path
+    archive: Path
