@@ -4,12 +4,14 @@ import importlib
 import importlib.util
 import os
 import sys
+from typing import Annotated
 
 import typer
 
 from ..catalog.errors import ColdspaceError
 from .console import print_error
 
+_INTERRUPTED = 130
 PANELS = {
     "Missions": ("demo", "inspect", "run", "reprocess", "status", "export", "report", "plot", "simulate"),
     "Operations": ("serve", "trigger", "verify"),
@@ -29,17 +31,43 @@ for panel, names in PANELS.items():
             app.command(name, rich_help_panel=panel)(importlib.import_module(f".{name}", __package__).command)
 
 
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"coldspace {version('coldspace')}")
+        raise typer.Exit
+
+
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     pass
 
 
 def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="coldspace")
-    except ColdspaceError as error:
-        print_error(str(error))
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            print_error("Interrupted. Nothing is lost; the same command carries on from the last commit.")
+        raise
+    except Exception as error:
+        if os.environ.get("COLDSPACE_DEBUG"):
+            raise
+        print_error(_explain(error))
         sys.exit(1)
-    except BrokenPipeError:  # the reader of our output, such as head, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, ColdspaceError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The memory ran out. Choose less data at a time, or use a larger machine."
+    from ..catalog.storage import without_secrets
+
+    cause = without_secrets(f"{type(error).__name__}: {error}")
+    return f"Something unforeseen went wrong ({cause}). Set COLDSPACE_DEBUG=1 to see where, and please report it."
