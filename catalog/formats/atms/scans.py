@@ -83,19 +83,19 @@ def scan_lines(packets: ccsds.Packets, satellite: Satellite) -> tuple[Telemetry,
 
     seen = np.zeros((len(starts), len(SAMPLE_STEPS)), bool)
     seen[line[on_time], sample[on_time]] = True
+    misfits = (~placed & ~backwards).sum() + sum((~ok).sum() for _, ok in places.values())
     tallies = {
-        "bytes belong to no whole packet": packets.stray_bytes,
-        "packets of other APIDs were passed over": (~np.isin(packets.apid, [*SIZES, ccsds.IDLE_APID])).sum(),
-        "science packets are repeats": on_time.sum() - seen.sum(),
-        "science packets are lost": np.ptp(np.flatnonzero(seen)) + 1 - seen.sum() if seen.any() else 0,
-        "packets with a time or an angle that fits no scan were left out": (~placed & ~backwards).sum()
-        + sum((~ok).sum() for _, ok in places.values()),
-        "science packets with an error flag were left out": (placed & ~sound).sum(),
-        "reversed scans are flagged": np.count_nonzero(flags[0]),
+        "Bytes that belong to no whole packet": packets.stray_bytes,
+        "Packets of other APIDs, passed over": (~np.isin(packets.apid, [*SIZES, ccsds.IDLE_APID])).sum(),
+        "Repeated science packets": on_time.sum() - seen.sum(),
+        "Lost science packets": np.ptp(np.flatnonzero(seen)) + 1 - seen.sum() if seen.any() else 0,
+        "Packets left out because their time or angle fits no scan": misfits,
+        "Science packets left out for their error flags": (placed & ~sound).sum(),
+        "Reversed scans, flagged": np.count_nonzero(flags[0]),
     }
     counts = np.ascontiguousarray(counts.reshape(2, 4, 22, -1).swapaxes(1, 2))
     telemetry = Telemetry(f"{satellite.platform}-atms", utc_from_iet(starts), counts, flags, housekeeping)
-    return telemetry, [f"{number:,} {what}." for what, number in tallies.items() if number]
+    return telemetry, [f"{what}: {number:,}." for what, number in tallies.items() if number]
 
 
 def _flagged_starts(time: np.ndarray, angle: np.ndarray, errors: np.ndarray) -> np.ndarray:

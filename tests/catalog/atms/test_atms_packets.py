@@ -68,7 +68,7 @@ def test_packets_made_from_the_layout_are_read_at_any_cold_position(cold_angle):
 def test_a_leap_second_breaks_no_scan(before_midnight):
     reading = read_packets(hand_made(round((86_400 - before_midnight) * 1e6), 21_549, scans=4))
     assert reading.telemetry.counts.all()
-    assert not [note for note in reading.notes if "packets" in note]
+    assert not [note for note in reading.notes if "packet" in note.lower()]
     assert sorted(np.diff(reading.telemetry.time).astype(int)) == pytest.approx([1667, 2667, 2667], abs=1)
 
 
@@ -87,7 +87,7 @@ def test_a_lost_packet_does_not_shift_the_views(packets):
         del packets[science_index(packets, scan, position)]
     reading = read_packets(packets)
     assert_same_lines(reading.telemetry, without((WARM, 1, 6), (COLD, 1, 4)))
-    assert reading.notes == ("3 science packets are lost.",)
+    assert reading.notes == ("Lost science packets: 3.",)
 
 
 @pytest.mark.parametrize("lost", [[0], [4], [8], list(range(9))], ids=["first", "middle", "last", "all"])
@@ -115,7 +115,7 @@ def test_repeated_and_shuffled_packets_count_once(packets):
     np.random.default_rng(0).shuffle(packets)
     reading = read_packets(packets)
     assert_same_lines(reading.telemetry, TRUTH)
-    assert "repeats" in reading.notes[0]
+    assert "Repeated" in reading.notes[0]
 
 
 def test_foreign_packets_are_passed_over(packets):
@@ -123,7 +123,7 @@ def test_foreign_packets_are_passed_over(packets):
         packets.insert(index, struct.pack(">HHH", 0x080B, 0xC000, 64) + bytes(range(65)))
     reading = read_packets(packets)
     assert_same_lines(reading.telemetry, TRUTH)
-    assert reading.notes == ("3 packets of other APIDs were passed over.",)
+    assert reading.notes == ("Packets of other APIDs, passed over: 3.",)
 
 
 @pytest.mark.parametrize("padding", [0, 5000])
@@ -178,7 +178,7 @@ def test_a_reversed_scan_is_flagged_and_gives_no_counts(packets):
     expected.flags[:, 4] = Flag.BAD_LINE
     reading = read_packets(packets)
     assert_same_lines(reading.telemetry, expected)
-    assert reading.notes == ("1 reversed scans are flagged.",)
+    assert reading.notes == ("Reversed scans, flagged: 1.",)
 
 
 def test_the_good_copy_of_a_packet_wins_whichever_station_came_first(packets):
