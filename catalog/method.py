@@ -20,7 +20,7 @@ class Method(BaseModel):
         description="Length of the windows around the orbit, adjusted so that a whole number fills it.",
     )
     outlier_threshold: float = Field(
-        default=10.0,
+        default=15.0,
         ge=4,
         le=1000,
         description="Lines beyond this many local standard deviations are left out.",

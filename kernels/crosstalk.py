@@ -2,29 +2,32 @@
 
 import numpy as np
 
-from .differences import products
-from .tallies import ratio, row_sums
+from .scans import squares_by_line
+from .tallies import products, ratio
+
+_FEWEST_DIFFERENCES = 16
 
 
 def correlate(residuals: np.ndarray, counted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pearson's coefficient [channel, channel] of simultaneous differences, and the lines behind each.
 
-    `residuals` [channel, difference, line] are zero on lines that are not `counted` [channel, line]. Each
-    pair of channels uses the lines that both have, and each difference is taken about its mean on those
-    lines, so that a fixed pattern which the channels share does not count.
+    `residuals` [channel, difference, line] are zero where `counted` [channel, line] is 0, not 1. Each pair
+    of channels uses the lines that both have, and each difference is taken about its mean on those lines,
+    so that a fixed pattern which the channels share does not count.
     """
     channels, differences, _ = residuals.shape
-    lines = products(counted.astype(np.float32))
     cross = products(residuals.reshape(channels, -1))
-    # Sums of one channel [row] over the lines of another [column]: its own, less those that the other lacks.
-    sums = np.repeat(row_sums(residuals)[:, None], channels, axis=1)
-    squares = np.repeat(np.diag(cross)[:, None], channels, axis=1)
-    partial = np.flatnonzero(counted.any(axis=0) & ~counted.all(axis=0))
-    if len(partial):
-        some, lacking = residuals.take(partial, axis=2), (~counted.take(partial, axis=1)).astype(float)
-        sums -= lacking @ some.mT
-        squares -= np.einsum("cdl,cdl->cl", some, some) @ lacking.T
-    cross -= ratio(np.einsum("abd,bad->ab", sums, sums), lines)
-    squares -= ratio(np.einsum("abd,abd->ab", sums, sums), lines)
+    # Sums of one channel [row] over the lines of another [column]. Most channels have the same lines.
+    keys = [row.tobytes() for row in np.packbits(counted > 0, axis=1)]
+    kinds = list(dict.fromkeys(keys))
+    kind, masks = [kinds.index(key) for key in keys], counted[[keys.index(key) for key in kinds]]
+    lines = np.vecdot(counted[:, None], masks).astype(float)[:, kind]
+    sums = np.vecdot(residuals[:, None], masks[:, None]).astype(float)[:, kind]
+    if len(kinds) == 1:
+        squares = cross.diagonal()[:, None]
+    else:
+        squares = np.vecdot(squares_by_line(residuals)[:, None], masks)[:, kind]
+    cross = cross - ratio(np.einsum("abd,bad->ab", sums, sums), lines)
+    squares = squares - ratio(np.vecdot(sums, sums), lines)
     correlation = ratio(cross, np.sqrt(np.maximum(squares * squares.T, 0))).clip(-1, 1)
-    return np.where(lines * differences >= 16, correlation, np.nan), lines
+    return np.where(lines * differences >= _FEWEST_DIFFERENCES, correlation, np.nan), lines

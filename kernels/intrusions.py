@@ -7,8 +7,11 @@ own warming shows in its thermometers, so neither passes for an intrusion.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .tallies import median
+
 _BASELINE_BINS = 41  # an intrusion must be shorter than half of them
 _FEWEST_BINS = 8
+_ABRUPT = 3  # the largest step over the median one; a sine wave has 1.4
 _THRESHOLD = 6  # robust standard deviations of the bins
 _SMALLEST_RISE = 1.0  # counts: rounding alone bends a mean by less
 
@@ -26,23 +29,30 @@ def find_intrusions(
     least_moon, least_sunlight
         The smallest rise that counts, [channel].
     """
+    moon, sunlight = np.zeros((2, *cold.shape), bool)
     if cold.shape[1] < _FEWEST_BINS:
-        return np.zeros(cold.shape, bool), np.zeros(cold.shape, bool)
-    cold_rise, warm_rise, contrast = _rises(np.concatenate([cold, warm, warm - cold])).reshape(3, *cold.shape)
+        return moon, sunlight
     # Without a warm view, only a space view that is otherwise still can show the Moon.
-    alone = np.isnan(contrast).all(axis=1, keepdims=True)
-    contrast = np.where(alone, -cold_rise, contrast)
-    sigma = 1.48 * _median(abs(contrast))[:, None]
-    floor = np.maximum(_THRESHOLD * sigma, _SMALLEST_RISE)
-    moon_limit, sun_limit = (np.fmax(floor, least[:, None]) for least in (least_moon, least_sunlight))
-    moon = (-contrast > moon_limit) & (cold_rise > -contrast / 2) & (alone | (abs(warm_rise) < cold_rise / 2))
-    sunlight = (contrast > sun_limit) & (abs(cold_rise) < warm_rise / 2)
-    return _whole_event(moon, -contrast > moon_limit / 4), _whole_event(sunlight, contrast > sun_limit / 4)
-
-
-def _median(values: np.ndarray) -> np.ndarray:
-    """Of each row's values that are not NaN."""
-    return np.sort(values, axis=1)[np.arange(len(values)), np.count_nonzero(~np.isnan(values), axis=1) // 2]
+    alone = np.isnan(warm).all(axis=1, keepdims=True)
+    difference = np.where(alone, 0, warm) - cold
+    contrast, steps = _rises(difference), abs(difference[:, 1:] - difference[:, :-1])
+    moon_limit = np.fmax(_THRESHOLD * 1.48 * median(abs(contrast)), np.fmax(least_moon, _SMALLEST_RISE))[
+        :, None
+    ]
+    # Sunlight may fill a third of a channel's night, and so would inflate that scatter. It sets in
+    # abruptly, though, which tells it from a gain that swings around the orbit.
+    usual_step = median(steps)
+    sun_limit = np.fmax(_THRESHOLD * usual_step, np.fmax(least_sunlight, _SMALLEST_RISE))[:, None]
+    abrupt = (np.fmax.reduce(steps, axis=1) > _ABRUPT * usual_step)[:, None]
+    dips, peaks = -contrast > moon_limit, (contrast > sun_limit) & abrupt & ~alone
+    if len(rows := np.flatnonzero((dips | peaks).any(axis=1))):
+        cold_rise, warm_rise, contrast = _rises(cold[rows]), _rises(warm[rows]), contrast[rows]
+        dips = dips[rows] & (cold_rise > -contrast / 2) & (alone[rows] | (abs(warm_rise) < cold_rise / 2))
+        moon[rows] = _whole_event(dips, -contrast > moon_limit[rows] / 4)
+        sunlight[rows] = _whole_event(
+            peaks[rows] & (abs(cold_rise) < warm_rise / 2), contrast > sun_limit[rows] / 4
+        )
+    return moon, sunlight
 
 
 def _rises(series: np.ndarray) -> np.ndarray:

@@ -12,9 +12,9 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from .tallies import ratio
+from .scans import BLOCK, Scans, block_sums
+from .tallies import or_zero, ratio
 
-BLOCK = 64  # lines over which a drifting mean is taken as constant
 ROUNDING_VARIANCE = 1 / 12
 
 _SIGMAS = np.geomspace(0.05, 0.8, 96)  # above these, rounding adds 1/12 wherever the mean lies
@@ -76,17 +76,15 @@ class Unrounded:
         return np.where(np.isnan(self.bound), self.squares[:, 0], np.nan)
 
 
-def find_levels(view_totals: np.ndarray, lines: np.ndarray, squares: np.ndarray) -> Levels:
-    """From the sums of the counts [series, view, block] and their squares about the views' overall means."""
-    views = view_totals.shape[1]
-    all_lines = np.maximum(lines.sum(axis=1), 1)
-    overall = view_totals.sum(axis=2, keepdims=True) / all_lines[:, None, None]
-    means = np.where(lines[:, None] > 0, view_totals / np.maximum(lines, 1)[:, None], overall)
-    drift = np.einsum("svb,sb->s", (means - overall) ** 2, lines)
-    steady = drift <= squares / 8  # so little passes for Gaussian scatter, and long means are better known
-    means[steady] = overall[steady]
-    variance = np.maximum(squares - np.where(steady, 0, drift), 0) / (views * all_lines)
-    return Levels(means, lines, np.where(steady, 1, np.count_nonzero(lines, axis=1)), variance)
+def find_levels(scans: Scans, wander: np.ndarray) -> Levels:
+    """`wander` is the sum of squares of the counts about each view's overall mean."""
+    lines, overall = scans.block_lines, scans.view_means[..., None]
+    offsets = (scans.block_totals - overall * lines[:, None]) / np.maximum(lines, 1)[:, None]
+    drift = np.vecdot(np.einsum("svb,svb->sb", offsets, offsets), lines)
+    drifts = drift > wander / 8  # less than this passes for Gaussian scatter, and long means are better known
+    variance = np.maximum(wander - drift * drifts, 0) / (scans.views * np.maximum(scans.lines, 1))
+    cells = np.where(drifts, (lines > 0).sum(axis=1), 1)
+    return Levels(overall + offsets * drifts[:, None, None], lines, cells, variance)
 
 
 def unround(squares: np.ndarray, levels: Levels, pairing: np.ndarray) -> Unrounded:
@@ -224,22 +222,26 @@ def _solve(
     return d**2, slope[:, 0]
 
 
-def rounding_ripple(squares: np.ndarray, counted: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def rounding_ripple(squares: np.ndarray, counted: np.ndarray, scans: Scans, narrow: np.ndarray) -> np.ndarray:
     """The part of each line's `squares` [series, line] that follows the mean's position between counts.
 
-    A block's mean square is regressed on three harmonics of its mean count, `levels` [series, block], each
+    In the `narrow` series, a block's mean square is regressed on three harmonics of its mean count, each
     weakened by the drift within the block.
     """
-    starts = np.arange(0, squares.shape[1], BLOCK)
-    lines = np.add.reduceat(counted, starts, axis=1, dtype=np.float32).astype(float)
-    totals = np.add.reduceat(squares, starts, axis=1)
-    drift = np.gradient(levels, axis=1) if len(starts) > 1 else np.zeros_like(levels)
-    harmonic = _HARMONICS[:3, None]
-    angle = (2 * np.pi * harmonic * (levels - np.rint(levels))[:, None]).astype(np.float32)
-    weakening = np.sinc((harmonic * drift[:, None]).astype(np.float32))
-    waves = np.concatenate([np.cos(angle) * weakening, np.sin(angle) * weakening], axis=1).astype(float)
-    all_lines = lines.sum(axis=1)[:, None, None]
-    waves -= np.nan_to_num(ratio(waves @ lines[..., None], all_lines))
-    normal = (waves * lines[:, None]) @ waves.mT + (1e-3 * all_lines + 1) * np.eye(waves.shape[1])
-    ripple = (np.linalg.solve(normal, waves @ totals[..., None]).mT @ waves)[:, 0].astype(np.float32)
-    return ripple.repeat(BLOCK, axis=1)[:, : squares.shape[1]] * counted
+    lines, totals = block_sums(counted, BLOCK), block_sums(squares, BLOCK)
+    levels = ratio(scans.block_totals.mean(axis=1), scans.block_lines)
+    steps = np.full((2, *levels.shape), np.nan)
+    steps[0, :, 1:] = steps[1, :, :-1] = abs(levels[:, 1:] - levels[:, :-1])
+    drift = or_zero(np.where(np.isnan(steps).any(axis=0), np.fmin(*steps), steps.mean(axis=0)))
+    turn = (np.pi * _HARMONICS[:3, None]).astype(np.float32)
+    angle = 2 * turn * or_zero(levels - np.rint(levels)).astype(np.float32)[:, None]
+    sweep = turn * (drift + 1e-6).astype(np.float32)[:, None]
+    weakening = np.sin(sweep) / sweep
+    waves = np.concatenate([np.cos(angle) * weakening, np.sin(angle) * weakening], axis=1, dtype=float)
+    all_lines = np.maximum(lines.sum(axis=1), 1)[:, None, None]
+    waves -= waves @ lines[..., None] / all_lines
+    normal = (waves * lines[:, None]) @ waves.mT + 1e-3 * all_lines * np.eye(waves.shape[1])
+    ripple = (np.linalg.solve(normal, waves @ totals[..., None]).mT @ waves)[:, 0] * narrow[:, None]
+    return (counted.reshape(*ripple.shape, BLOCK) * ripple.astype(np.float32)[..., None]).reshape(
+        counted.shape
+    )

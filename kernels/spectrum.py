@@ -49,6 +49,12 @@ class SpectrumSums:
     def __getitem__(self, series: np.ndarray) -> "SpectrumSums":
         return SpectrumSums(*(getattr(self, field.name)[series] for field in fields(self)))
 
+    def where(self, known: np.ndarray) -> "SpectrumSums":
+        """Zero for the series that are not `known`."""
+        if known.all():
+            return self
+        return SpectrumSums(*(np.where(known, getattr(self, field.name).T, 0).T for field in fields(self)))
+
     def scaled(self, factor: float) -> "SpectrumSums":
         total, floor, shared = factor * self.total, factor * self.floor, factor * self.shared
         return SpectrumSums(total, self.count, factor**2 * self.variance, floor, shared)

@@ -122,6 +122,7 @@ def _gather(sensor: Sensor, orbits: Sequence[Orbit | None], method: Method) -> R
     for index, orbit in enumerate(orbits):
         if orbit is None:
             continue
+        sums["lines"][index] = orbit.usable.shape[-1]
         for name, values in orbit.sums.items():
             sums[name][index] = values
         for name, values in orbit.by_series.items():

@@ -2,39 +2,33 @@
 
 import numpy as np
 
-from ...kernels.tallies import ratio
-
 
 class Bins:
     """`count` stretches of `width` seconds, for lines at the rising times `seconds`."""
 
     def __init__(self, seconds: np.ndarray, width: float, count: int) -> None:
-        starts = np.searchsorted(seconds, width * np.arange(count))
-        self.lengths = np.diff(starts, append=len(seconds))
+        edges = seconds.searchsorted(width * np.arange(count + 1))
+        edges[-1] = len(seconds)
+        self.lengths = edges[1:] - edges[:-1]
         self._filled = np.flatnonzero(self.lengths)
-        self._starts = starts[self._filled]
+        self._starts = edges[self._filled]
 
     def sums(self, values: np.ndarray) -> np.ndarray:
-        """[..., bin] from [..., line]."""
+        """[..., bin] from floating-point [..., line]."""
         sums = np.zeros((*values.shape[:-1], len(self.lengths)))
-        if values.dtype == bool:
-            values = values.astype(np.float32)
         sums[..., self._filled] = np.add.reduceat(values, self._starts, axis=-1)
         return sums
 
-    def means(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-        """Of the chosen lines; the others may hold anything but NaN."""
-        return ratio(self.sums(values * chosen), self.sums(chosen))
-
     def known(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sum and the number of the values that are not NaN."""
+        """The sum and the number of the values [row, line] that are not NaN."""
         sums = self.sums(values)
-        counts = np.broadcast_to(self.lengths, sums.shape).astype(float)
-        for row in zip(*np.nonzero(np.isnan(sums).any(axis=-1)), strict=True):
-            known = ~np.isnan(values[row])
-            sums[row], counts[row] = (
-                (self.sums(np.where(known, values[row], 0)), self.sums(known)) if known.any() else (0, 0)
-            )
+        counts = np.zeros_like(sums) + self.lengths
+        if len(rows := np.flatnonzero(np.isnan(sums).any(axis=1))):
+            sums[rows] = counts[rows] = 0
+            known = ~np.isnan(values)
+            rows = rows[known.any(axis=1)[rows]]
+            sums[rows] = self.sums(np.where(known[rows], values[rows], 0))
+            counts[rows] = self.sums(known[rows].astype(np.float32))
         return sums, counts
 
     def to_lines(self, values: np.ndarray) -> np.ndarray:

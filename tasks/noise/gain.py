@@ -2,51 +2,51 @@
 
 import numpy as np
 
-from ...kernels.tallies import ratio, row_sums, tally
-from .screen import Screened, minutes
+from ...catalog.telemetry import COLD, WARM
+from ...kernels.tallies import median, or_zero, ratio, tally
+from .screen import Screened
+
+_FEWEST_MINUTES = 8
+_MEDIAN_SQUARE = 0.455  # of a unit Gaussian
 
 
-def gain_tally(screened: Screened, seconds: np.ndarray) -> np.ndarray:
-    """[channel, part] of (warm − cold) / span.
+def gain_tally(screened: Screened, line_variance: np.ndarray) -> np.ndarray:
+    """[channel, part] of (warm − cold) / span, given the variance of one line's warm minus cold counts.
 
-    The uncertainty is the larger of those that the changes from line to line and from minute to minute
-    give. The second holds 1/f noise, and the first serves a short file.
+    The uncertainty is the larger of those that this variance and the changes from minute to minute give.
+    The second holds 1/f noise, and the first serves a short file.
     """
-    contrast, span, used = screened.contrast, screened.span, screened.for_gain
-    bins = minutes(seconds)
-    contrasts, spans, lines = bins.sums(contrast), bins.sums(span), row_sums(used)
-    gain = ratio(contrasts.sum(axis=1), spans.sum(axis=1))
-    residual = contrast - np.nan_to_num(gain).astype(np.float32)[:, None] * span
-    steady = ~screened.jumps.any(axis=0)
-    pairs = used[:, 1:] & used[:, :-1] & steady[:, 1:]
-    changes = np.diff(residual, axis=1) * pairs
-    by_line = ratio(np.einsum("cl,cl->c", changes, changes), 2 * row_sums(pairs)) * ratio(
-        lines, spans.sum(axis=1) ** 2
-    )
-    # A median, since a commanded change of gain is no noise. That of a squared Gaussian is 0.455.
-    changes = np.sort(np.diff(ratio(contrasts, spans), axis=1, append=np.nan) ** 2, axis=1)
-    steps = np.count_nonzero(~np.isnan(changes), axis=1)
-    by_minute = ratio(changes[np.arange(len(steps)), steps // 2] / (2 * 0.455), (steps + 1) * (steps >= 8))
-    return tally(gain * lines, lines, np.nan_to_num(np.fmax(by_line, by_minute)) * lines**2)
+    lines, contrast, span = screened.by_minute.sum(axis=2)
+    gains = ratio(*screened.by_minute[1:])
+    minutes = (screened.by_minute[0] > 0).sum(axis=1)
+    variance = ratio(line_variance * lines, span**2)
+    if gains.shape[1] >= _FEWEST_MINUTES:
+        changes = median((gains[:, 1:] - gains[:, :-1]) ** 2)  # a commanded change of gain is no noise
+        variance = np.fmax(
+            variance, ratio(changes, 2 * _MEDIAN_SQUARE * minutes * (minutes >= _FEWEST_MINUTES))
+        )
+    return tally(ratio(contrast, span) * lines, lines, or_zero(variance) * lines**2)
 
 
 def effective_gain(
-    screened: Screened, gain: np.ndarray, channel: np.ndarray, squares: np.ndarray
+    screened: Screened, span: np.ndarray, gain: np.ndarray, channel: np.ndarray, squares: np.ndarray
 ) -> np.ndarray:
     """What turns the noise of each series into kelvin: its `channel`'s gain, unless that jumped.
 
     Then each stretch between jumps has its own gain g, and the result is that of Σ `squares` / g².
     """
     effective = gain[channel]
-    jumps = screened.jumps.any(axis=0)
-    for series in np.flatnonzero(jumps.any(axis=1)[channel] & np.isfinite(effective)):
+    for series in np.flatnonzero(screened.jumps.any(axis=(0, 2))[channel] & np.isfinite(effective)):
         row = channel[series]
-        starts = np.union1d(0, np.flatnonzero(jumps[row]))
-        contrast, span, noise = (
-            np.add.reduceat(values, starts, dtype=float)
-            for values in (screened.contrast[row], screened.span[row], squares[series])
+        starts, used = (
+            np.union1d(0, np.flatnonzero(screened.jumps[:, row].any(axis=0))),
+            screened.for_gain[row],
+        )
+        by_line = (screened.level[WARM, row] - screened.level[COLD, row]) * used, np.where(used, span[row], 0)
+        contrast, kelvin, noise = (
+            abs(np.add.reduceat(values, starts, dtype=float)) for values in (*by_line, squares[series])
         )
         if noise.any():
-            gains = np.where(span > 0, ratio(contrast, span), gain[row])
+            gains = np.where(kelvin > 0, ratio(contrast, kelvin), gain[row])
             effective[series] = np.sqrt(noise.sum() / (noise / gains**2).sum())
     return effective
