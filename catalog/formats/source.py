@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import IO, cast
 
@@ -48,11 +49,11 @@ def read_source(location: Location, *, year: int | None = None) -> Iterator[Memb
     if location.is_local and info["type"] == "other":  # opening a pipe would wait for ever
         yield _failed("", ForeignFile("this is a pipe or a device. Save the data to a file, and name that."))
         return
-    size = info.get("size")
+    size: int = info.get("size") or 0
     try:
-        if size and size > MAX_SOURCE_BYTES:
+        if size > MAX_SOURCE_BYTES:
             raise _PastLimit(f"the file is larger than {MAX_SOURCE_BYTES >> 30} GiB. Split it.")
-        if location.is_local or (size and size > _FETCH_WHOLE):
+        if location.is_local or size > _FETCH_WHOLE:
             with location.open() as file:
                 source = _Source(location.name, size, year)
                 yield from source.members(cast(IO[bytes], _Guarded(file, location)), location.view)
@@ -134,7 +135,10 @@ class _Source:
             file = io.BytesIO(streams.gathered(stream.take(), MAX_FILE_BYTES, _too_large()))
             yield from self._entries(name, containers.zip_entries(file), layers + 1)
         else:
-            yield self._read(name, streams.gathered(stream.take(), MAX_FILE_BYTES, _too_large()), notes)
+            data = streams.gathered(
+                stream.take(), MAX_FILE_BYTES, _too_large(), lambda head: bool(_format_of(head))
+            )
+            yield self._read(name, data, notes)
 
     def _entries(self, container: str, entries: Iterator[containers.Entry], layers: int) -> Iterator[Member]:
         empty = True
@@ -161,7 +165,7 @@ class _Source:
 
     def _read(self, name: str, data: memoryview, notes: list[str]) -> Member:
         hints = Hints((name or self._name).rpartition("/")[2], self._year)
-        format = next((format for format in formats() if _recognises(format, data)), None)
+        format = _format_of(data)
         if format is None:
             cut_off = BadFile("the file is cut off before any known content. Get it again.")
             return _failed(name, cut_off if streams.CUT_OFF in " ".join(notes) else refusal(data, hints.name))
@@ -174,11 +178,12 @@ class _Source:
         return Member(name, format.name, replace(reading, notes=(*notes, *reading.notes)), None)
 
 
-def _recognises(format: Format, data: memoryview) -> bool:
-    try:
-        return len(data) > 0 and format.recognises(data)
-    except Exception:  # a plug-in that breaks its promise must not stop the other formats
-        return False
+def _format_of(data: memoryview) -> Format | None:
+    for format in formats() if data else ():
+        with suppress(Exception):  # a plug-in that raises here must not stop the other formats
+            if format.recognises(data):
+                return format
+    return None
 
 
 def _checked(reading: Reading) -> Reading:

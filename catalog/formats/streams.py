@@ -2,7 +2,7 @@
 
 import bz2
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from isal import igzip_lib
@@ -19,7 +19,7 @@ _CODECS: dict[bytes, tuple[str, Callable[[], Any]]] = {
     GZIP: ("gzip", lambda: igzip_lib.IgzipDecompressor(flag=igzip_lib.DECOMP_GZIP)),
     BZIP2: ("bzip2", bz2.BZ2Decompressor),
 }
-_ERRORS = (igzip_lib.IsalError, OSError, EOFError)
+_ERRORS = (cast(type[Exception], igzip_lib.IsalError), OSError, EOFError)
 
 
 class Stream:
@@ -57,15 +57,19 @@ class Stream:
             pass
 
 
-def gathered(chunks: Iterator[bytes], limit: int, too_large: BadFile) -> memoryview:
-    """All the bytes in one buffer. Pages that are never written take no memory, so it can be generous."""
-    buffer = np.zeros(2**26, np.uint8)
+def gathered(
+    chunks: Iterator[bytes], limit: int, too_large: BadFile, wanted: Callable[[memoryview], bool] = bool
+) -> memoryview:
+    """All the bytes in one buffer, or only the first 64 MiB if they show that the rest is not `wanted`."""
+    buffer = np.zeros(2**26, np.uint8)  # generous, since pages that are never written take no memory
     size = written = 0
     for chunk in chunks:
         start, size = size, size + len(chunk)
         if size > limit:
             raise too_large
         if size > len(buffer):
+            if not wanted(buffer.data[:start]):
+                return buffer.data[:start]
             larger = np.zeros(min(4 * size, limit), np.uint8)
             larger[:written] = buffer[:written]
             buffer = larger
@@ -80,7 +84,8 @@ def decompressed(stream: Stream, notes: list[str]) -> Iterator[bytes]:
     magic = stream.peek(3)
     name, new_decompressor = _CODECS[magic]
     decompressor = new_decompressor()
-    chunks = _without_trailing_zeros(stream.take())
+    zeros = bytearray()
+    chunks = _without_trailing_zeros(stream.take(), zeros)
     data = content = b""
     try:
         while data or content or not decompressor.needs_input or (data := next(chunks, b"")):
@@ -95,7 +100,7 @@ def decompressed(stream: Stream, notes: list[str]) -> Iterator[bytes]:
                         notes.append(f"Bytes after the end of the {name} stream were ignored.")
                     return
                 decompressor = new_decompressor()
-        if (rest := _ending(decompressor)) is None:
+        if (rest := _ending(decompressor, bytes(zeros))) is None:
             notes.append(f"The {name} stream is cut off; {CUT_OFF}")
         else:
             yield rest
@@ -103,8 +108,11 @@ def decompressed(stream: Stream, notes: list[str]) -> Iterator[bytes]:
         raise BadFile(f"the {name} stream is damaged ({error}). Get the file again.") from None
 
 
-def _without_trailing_zeros(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """An unfinished download is often padded with zeros, which would decompress to nonsense."""
+def _without_trailing_zeros(chunks: Iterator[bytes], zeros: bytearray) -> Iterator[bytes]:
+    """An unfinished download is often padded with zeros, which would decompress to nonsense.
+
+    The first few may be the end of the stream's trailer, and are left in `zeros`.
+    """
     held = 0
     for chunk in chunks:
         if chunk != _ZEROS and (body := chunk.rstrip(b"\0")):
@@ -113,12 +121,13 @@ def _without_trailing_zeros(chunks: Iterator[bytes]) -> Iterator[bytes]:
             yield body
             held = -len(body)
         held += len(chunk)
+    zeros += bytes(min(held, _TRAILER_ZEROS))
 
 
-def _ending(decompressor: Any) -> bytes | None:
+def _ending(decompressor: Any, zeros: bytes) -> bytes | None:
     """The last of the content if the stream lacks only the zeros of its own trailer, or else None."""
     try:
-        content = decompressor.decompress(_ZEROS[:_TRAILER_ZEROS], CHUNK)
+        content = decompressor.decompress(zeros, CHUNK)
     except _ERRORS as error:
         if "checksum" in str(error):
             raise

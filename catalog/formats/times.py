@@ -105,7 +105,7 @@ def _repaired(time: np.ndarray, number: np.ndarray, period: float) -> np.ndarray
 
 
 def _in_step(time: np.ndarray, number: np.ndarray, period: float) -> NDArray[np.bool_]:
-    """For each line but the first: it is one scan after the previous line, or as many as their numbers say."""
+    """For each line but the first: it is one scan after the last, or as many as their numbers say."""
     scans = np.diff(time) / period
     return (np.abs(scans - 1) < _JITTER) | (np.abs(scans - np.diff(number)) < _JITTER)
 

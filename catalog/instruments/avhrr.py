@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ SCENE_KELVIN = 300.0
 _ICT_RANGE = (275.0, 320.0)
 _ICT_GRADIENT = 3.0  # K from the median; sunlight warms one side of the target
 
-# Typical values are those of NOAA-17 in 2010. The limit is the design requirement at 300 K.
+# Typical values of 3B, 4 and 5 are near NOAA-17's in 2010. The limit is the requirement on AVHRR/3 at 300 K.
 _CHANNELS = {
     name: Channel(name, band, gain is not None, 0.12 if gain else None, gain, cold, noise)
     for name, band, gain, cold, noise in [
@@ -109,7 +109,7 @@ class Avhrr(Sensor):
 
 
 def _sensors() -> Iterator[Avhrr]:
-    tables = tomllib.loads(files(__package__).joinpath("avhrr_coefficients.toml").read_text("utf-8"))
+    tables = tomllib.loads(Path(__file__).with_name("avhrr_coefficients.toml").read_text("utf-8"))
     for id, table in tables.items():
         platform = PLATFORMS[id]
         bands = {name: Band(*row) for name, row in table["channels"].items()}

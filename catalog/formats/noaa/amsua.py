@@ -22,6 +22,7 @@ HEADER = records.layout(
     pllo_2_corrections=(384, "(6,3)i2"),  # of the warm load, for channels 9-14
     a1_cubics=(976, "(45,4)i4"),
     a2_cubics=(1920, "(19,4)i4"),
+    moon_lines=(2356, "i2"),
 )
 LINE = records.layout(
     **klm.LINE,
@@ -75,6 +76,7 @@ def read(data: memoryview, hints: Hints) -> Reading:
     azimuth, elevation = np.radians(line_last(lines["moon_angles"]) / 100)
     moon = np.cos(azimuth) * np.cos(elevation) > np.cos(np.radians(_MOON_DEGREES))
     moon &= (azimuth != 0) | (elevation != 0)  # the fill value
+    moon &= header["moon_lines"] > 0  # the angles are as small when the Moon is right behind the view
     flags |= as_flag(lines["moon_counts"].T != 0, Flag.MOON)
     for index, unit in enumerate(_UNITS):
         status = lines[f"{unit.module}_status"]
@@ -84,7 +86,7 @@ def read(data: memoryview, hints: Hints) -> Reading:
     telemetry = Telemetry(
         sensor.id, klm.times(lines), counts, flags, housekeeping | _temperatures(header, lines)
     )
-    return finished(telemetry, lines["number"], notes, simulated=data_set.simulated)
+    return sounder.checked(finished(telemetry, lines["number"], notes, simulated=data_set.simulated))
 
 
 def _temperatures(header: np.void, lines: np.ndarray) -> dict[str, np.ndarray]:
@@ -136,6 +138,7 @@ def write(
         words[:, unit.load], words[:, unit.receiver[0]] = load, shelves[:, index]
         moon = has_flag(telemetry.flags[unit.channels], Flag.MOON).any(axis=0)
         lines["moon_angles"][:, 0, index] = np.where(moon, 100, 9000)
+    header["moon_lines"] = min(np.count_nonzero(has_flag(telemetry.flags, Flag.MOON).any(axis=0)), 2**15 - 1)
     return file.name, names.archive_header(archive_header, file.name, 16) + file.data
 
 

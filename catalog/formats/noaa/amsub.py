@@ -35,7 +35,7 @@ def read(data: memoryview, hints: Hints) -> Reading:
     housekeeping |= sounder.temperatures(load, receiver, warm, header["corrections"][:, 3:] / 1000)
 
     telemetry = Telemetry(sensor.id, klm.times(lines), counts, flags, housekeeping)
-    return finished(telemetry, lines["number"], notes, simulated=data_set.simulated)
+    return sounder.checked(finished(telemetry, lines["number"], notes, simulated=data_set.simulated))
 
 
 def write(

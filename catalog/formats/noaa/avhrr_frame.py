@@ -24,7 +24,7 @@ _DARK, _THERMAL = 100, 700  # space is at about 40 counts in a visible channel a
 
 
 def decode(
-    sensor: Sensor, words: np.ndarray, is_3a: np.ndarray | None = None, switching: np.ndarray | None = None
+    sensor: Sensor, words: np.ndarray, is_3a: np.ndarray | None = None, switching: np.ndarray | bool = False
 ) -> tuple[NDArray[np.uint16], NDArray[np.uint8], dict[str, np.ndarray]]:
     """Counts, flags and housekeeping. `is_3a` and `switching` are what the file says of channel 3."""
     lines = words.shape[1]
@@ -39,8 +39,9 @@ def decode(
 
     if sensor.channels[2].name == "3a":
         is_3a = _channel_3a_is_on(space[:, 2], (words[ID] & 1) == 1 if is_3a is None else is_3a)
-        for index, on in (2, is_3a), (3, ~is_3a):
-            on = on if switching is None else on & ~switching
+        neither = ~space[:, 2].any(axis=0) & ~ict[:, 0].any(axis=0) & space[:, 3].any(axis=0)
+        neither |= switching
+        for index, on in (2, is_3a & ~neither), (3, ~is_3a & ~neither):
             counts[:, index] *= on
             flags[index] = as_flag(~on, Flag.SWITCHED_OFF)
 

@@ -36,6 +36,7 @@ LINE = records.layout(
 _DO_NOT_USE, _NO_LOCATION, _PSEUDO_NOISE, _BIT_SLIP = 31, 26, 24, 19  # bits of `quality`
 _SUNLIGHT = (18, 17, 16)  # the same, for channels 3, 4 and 5
 _SHIFTS = (20, 10, 0)
+_END_OF_POD = np.datetime64("2008")  # NOAA-12 and -14 were retired in 2007
 
 _SPACECRAFT = {
     "tirosn": 1, "noaa6": 2, "noaa7": 4, "noaa8": 6, "noaa9": 7, "noaa10": 8,
@@ -56,8 +57,11 @@ def find(data: memoryview) -> tuple[memoryview, np.void] | None:
         if len(data) >= start + HEADER.itemsize:
             header = records.first(data[start:], HEADER)
             if 1 <= header["spacecraft"] <= 8 and 1 <= header["data_type"] >> 4 <= 9:
-                span = _times(header["end_date"], header["end_ms"]) - _times(header["date"], header["ms"])
-                dated = abs(span) < np.timedelta64(1, "D")
+                begin, end = (
+                    _times(header["date"], header["ms"]),
+                    _times(header["end_date"], header["end_ms"]),
+                )
+                dated = begin <= end < min(begin + np.timedelta64(1, "D"), _END_OF_POD)
                 if dated or names.parse_name(header["name"]) or _has_sync(data[start:]):
                     return data[start:], header
     return None
@@ -116,7 +120,7 @@ def _record_length(data: memoryview, header: np.void, stream: str) -> int:
 def _platform(spacecraft: int, time: np.ndarray) -> str:
     """Two ids were used twice. Most lines decide, since the header's date may be the one that is wrong."""
 
-    def mostly_after(year: str) -> bool:
+    def mostly_after(year: str) -> np.bool_:
         return np.count_nonzero(time >= np.datetime64(year)) > np.count_nonzero(time < np.datetime64(year))
 
     if spacecraft == 1:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...telemetry import Flag, Telemetry
 from ..base import Reading
@@ -12,8 +12,8 @@ from ..times import with_sane_times
 POSITION = ("latitude", "longitude", "solar_zenith")
 
 
-def as_flag(condition: np.ndarray, flag: Flag) -> NDArray[np.uint8]:
-    return condition.view(np.uint8) * np.uint8(flag)
+def as_flag(condition: ArrayLike, flag: Flag) -> NDArray[np.uint8]:
+    return np.asarray(condition, np.uint8) * np.uint8(flag)
 
 
 def has_flag(flags: np.ndarray, flag: Flag) -> NDArray[np.bool_]:
@@ -44,7 +44,7 @@ def position_to_write(telemetry: Telemetry) -> tuple[np.ndarray, np.ndarray]:
     """Degrees [latitude / longitude / solar zenith, line] with 0 where unknown, and which lines are known."""
     unknown = np.full(len(telemetry), np.nan)
     degrees = np.stack([telemetry.housekeeping.get(name, unknown) for name in POSITION]).astype(np.float64)
-    return np.nan_to_num(degrees), np.isfinite(degrees[:2]).all(axis=0)
+    return np.nan_to_num(degrees), np.isfinite(degrees[0] + degrees[1])
 
 
 def line_numbers(time: np.ndarray, scan_period: float) -> NDArray[np.int64]:

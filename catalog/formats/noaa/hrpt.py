@@ -22,7 +22,8 @@ _LENGTH = 22180
 
 ADDRESSES = {"tirosn": 1, "noaa15": 7, "noaa16": 3, "noaa18": 13, "noaa19": 15}
 _DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?(0[1-9]|[12]\d|3[01])")
-_YEAR = re.compile(r"(?<!\d)(19[789]\d|20[0-5]\d)(?:[0-3]\d\d)?(?!\d)")
+_YEAR_AND_DAY = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([0-3]\d\d)(?:\d{4}|\d{6})?(?!\d)")
+_YEAR = re.compile(r"(?<!\d)(19[789]\d|20[0-4]\d)(?!\d)")
 _PLATFORM = re.compile(r"(?<![a-z])(?:noaa[-_ ]?|n)0?(\d\d?)(?!\d)", re.IGNORECASE)
 
 
@@ -45,7 +46,7 @@ def _find(data: memoryview) -> tuple[int, ByteOrder] | None:
 def read(data: memoryview, hints: Hints) -> Reading:
     found = _find(data)
     if not found:
-        raise BadFile("the file has no HRPT frame. It is damaged: get it again.")
+        raise BadFile("the file has no HRPT frame. It is cut off or damaged: get it again.")
     start, order = found
     lines, notes = records.scan_lines(data[start:], FRAME.newbyteorder(order), _LENGTH, skip=0, stated=None)
     words = records.line_last(lines["frame"])
@@ -71,18 +72,19 @@ def read(data: memoryview, hints: Hints) -> Reading:
 
 
 def _year(hints: Hints, day: int) -> int:
-    """The year of most frames, which are of this day. A date in the name goes before the user's year."""
-    if match := _DATE.search(hints.name):
-        year, month, day_of_month = map(int, match.groups())
-        named_day = date(year, month, 1).timetuple().tm_yday + day_of_month - 1
+    """The year of most frames, which are of this day: from a date in the name, the user, or a bare year."""
+    dates = [(int(year), int(named_day)) for year, named_day in _YEAR_AND_DAY.findall(hints.name)]
+    for year, month, day_of_month in (map(int, found) for found in _DATE.findall(hints.name)):
+        dates.append((year, date(year, month, 1).timetuple().tm_yday + day_of_month - 1))
+    for year, named_day in dates:
         if (
             min(abs(named_day - day), 365 - abs(named_day - day)) <= 1
         ):  # else it is the date of something else
             return year + round((named_day - day) / 365)
     if hints.year is not None:
         return hints.year
-    if not match and (match := _YEAR.match(hints.name) or _YEAR.search(hints.name)) and len(match[0]) == 7:
-        return int(match[1])
+    if not dates and len(years := _YEAR.findall(hints.name)) == 1:
+        return int(years[0])
     raise BadFile(
         f"HRPT frames hold no year, and the name has no date that fits theirs (day {day} of the year). "
         "Give the year with --year, or put the date in the name, as in 20120130134635_NOAA_18.hmf."
@@ -92,7 +94,7 @@ def _year(hints: Hints, day: int) -> int:
 def _platform(address: int, name: str, year: int) -> str:
     """Addresses were used again on later satellites, and not all are known, so the name may have to tell."""
     for platform, known in ADDRESSES.items():
-        launched = PLATFORMS[platform].launch.item().year
+        launched = int(str(PLATFORMS[platform].launch)[:4])
         if known == address and (year < 1982 if platform == "tirosn" else year >= launched):
             return platform
     if (match := _PLATFORM.search(name)) and f"noaa{match[1]}" in PLATFORM_CODES:

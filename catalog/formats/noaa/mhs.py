@@ -66,7 +66,7 @@ def read(data: memoryview, hints: Hints) -> Reading:
     telemetry = Telemetry(
         sensor.id, klm.times(lines), counts, flags, housekeeping | _temperatures(header, lines)
     )
-    return finished(telemetry, lines["number"], notes, simulated=data_set.simulated)
+    return sounder.checked(finished(telemetry, lines["number"], notes, simulated=data_set.simulated))
 
 
 def _temperatures(header: np.void, lines: np.ndarray) -> dict[str, np.ndarray]:

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...errors import BadFile
 
 _SAMPLE_BYTES = 2**19
+_CACHE_BYTES = 2**16  # a transposition is fastest in blocks of this size
 
 
 def layout(**fields: tuple[int, Any]) -> np.dtype:
@@ -79,9 +80,10 @@ def scan_lines(
 def line_last(field: np.ndarray) -> np.ndarray:
     """[line, ...] to a contiguous [..., line] in this machine's byte order."""
     result = np.empty((*field.shape[1:], len(field)), field.dtype.newbyteorder("="))
-    block = 512  # lines whose records stay in the cache while they are turned
+    line_first = np.moveaxis(result, -1, 0)
+    block = max(_CACHE_BYTES // max(field[:1].nbytes, 1), 1)
     for start in range(0, len(field), block):
-        result[..., start : start + block] = np.moveaxis(field[start : start + block], 0, -1)
+        line_first[start : start + block] = field[start : start + block].astype(result.dtype)
     return result
 
 
@@ -90,5 +92,5 @@ def bit(words: np.ndarray, *positions: int) -> NDArray[np.bool_]:
     return (words & sum(1 << position for position in positions)) != 0
 
 
-def as_bit(condition: np.ndarray, position: int) -> NDArray[np.uint32]:
-    return condition.astype(np.uint32) << position
+def as_bit(condition: ArrayLike, position: int) -> np.ndarray:
+    return np.asarray(condition, np.uint32) << position

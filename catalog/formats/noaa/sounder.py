@@ -1,10 +1,14 @@
 """What the level-1b records of AMSU-A, AMSU-B and MHS share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...instruments.amsu import KELVIN_RANGE
+from ...instruments.registry import get_sensor
 from ...instruments.thermometers import counts_for
 from ...telemetry import Flag, Telemetry
+from ..base import Reading
 from . import klm
 from .fields import as_flag, coarse, has_flag, position, position_to_write
 from .records import as_bit, bit
@@ -53,6 +57,16 @@ def temperatures(
         "warm_correction": coarse(warm, _STEPS_PER_KELVIN),
         "cold_correction": coarse(np.broadcast_to(cold, warm.shape), _STEPS_PER_KELVIN),
     }
+
+
+def checked(reading: Reading) -> Reading:
+    """With a note if the thermometers fail, which is how a wrong offset or scale in a layout would show."""
+    telemetry = reading.telemetry
+    unknown = np.isnan(get_sensor(telemetry.sensor).references(telemetry).span) & (telemetry.flags == 0)
+    if count := np.count_nonzero(unknown.any(axis=0)):
+        note = f"The target temperatures of {count} lines are missing or implausible, so these give no gain."
+        return replace(reading, notes=(*reading.notes, note))
+    return reading
 
 
 def draft(
