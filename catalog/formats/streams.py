@@ -73,7 +73,7 @@ def gathered(
             larger = np.zeros(min(4 * size, limit), np.uint8)
             larger[:written] = buffer[:written]
             buffer = larger
-        if chunk != _ZEROS:
+        if not _ZEROS.startswith(chunk):
             buffer.data[start:size] = chunk
             written = size
     return buffer.data[:size].toreadonly()

@@ -79,8 +79,11 @@ def _in_company(time: np.ndarray) -> NDArray[np.bool_]:
 
 def _repaired(time: np.ndarray, number: np.ndarray, period: float) -> np.ndarray:
     """The times, with those out of sequence replaced, or NaN where they cannot be."""
-    if _in_step(time, number, period).all():
+    in_step = _in_step(time, number, period)
+    if in_step.all():
         return time
+    if np.count_nonzero(in_step) < _CONVINCING < np.count_nonzero(np.diff(time) < 0):
+        raise BadFile("the times of the scan lines follow no order. The file is damaged: get it again.")
     time = _across_midnight(time, period)
     starts = np.flatnonzero(np.r_[True, ~_in_step(time, number, period)])
     lengths = np.diff(starts, append=len(time))

@@ -59,6 +59,12 @@ def test_without_line_numbers_lines_may_be_in_any_order_and_stray_ones_are_dropp
     np.testing.assert_array_equal(found.counts, lines.counts[..., 4:])
 
 
+def test_times_that_follow_no_order_are_refused_rather_than_repaired():
+    time = LINES.time[0] + np.random.default_rng(0).integers(86_400_000, size=100)
+    with pytest.raises(BadFile, match="no order"):
+        with_sane_times(replace(LINES, time=time), line_numbers=np.arange(100))
+
+
 def test_lines_from_before_the_launch_are_refused():
     with pytest.raises(BadFile, match="launched on 2009-02-06"):
         with_sane_times(noisy_lines(10, start="2008-01-01"))
