@@ -17,7 +17,7 @@ from coldspace.catalog.storage import Location
 from coldspace.catalog.table_output import write_table
 from coldspace.catalog.tables import read_table
 from coldspace.kernels.allan import allan_deviation, m_sample_variance
-from coldspace.kernels.coloured import coloured_noise
+from coldspace.kernels.coloured import COLOURS, coloured_noise
 from coldspace.kernels.running import RunningMeans, octaves
 
 MILLION = 1_000_000
@@ -37,7 +37,19 @@ def read_columns(location: Location) -> tuple:
     return table.times("time"), table.text("source"), table.numbers("gain")
 
 
+def coverage() -> None:
+    factors = [1, 4, 16, 64, 256]
+    print(f"Share of 2,000 series of 1,000 samples inside their 95 % interval, at m = {factors}")
+    for colour, slope in COLOURS.items():
+        noise = coloured_noise((2000, 1000), slope, rng=1)
+        curve = allan_deviation(noise, taus=factors, confidence=0.95)
+        truth = np.sqrt(np.mean(curve.deviation**2, axis=0))
+        shares = np.mean((curve.low < truth) & (truth < curve.high), axis=0)
+        print(f"  {colour:<8}", *(f"{share:6.1%}" for share in shares))
+
+
 def main() -> None:
+    coverage()
     report("pink noise, 12,000 bursts of 10", lambda: coloured_noise((12_000, 10), -1, rng=0))
     report("pink noise, a million samples", lambda: coloured_noise(MILLION, -1, rng=0))
     for shape in ((1, MILLION), (4096, 2000)):

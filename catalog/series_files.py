@@ -54,6 +54,8 @@ def read_series(
         table = _array_as_table(data, location)
     else:
         table = parse_table(data, location, decimal=decimal, date_order=date_order, encoding=encoding)
+    if len(table) == 1 and len(table.names) > 2:
+        raise BadFile(f"{location}: has only one row. Write one sample to a line.")
     chosen = None if column is None else _named(table, column)
     untimed = time is not None and time.lower() == "none"
     stamps = _time_column(table, chosen) if time is None or untimed else _named(table, time)

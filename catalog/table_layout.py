@@ -43,7 +43,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 def find_delimiter(lines: list[str], decimal: str | None) -> str:
     """The delimiter that puts most digits into cells that are numbers or times."""
-    body = lines[len(lines) // 2 :]
+    body = _surely_data(lines)
 
     def merit(delimiter: str) -> tuple[int, bool]:
         rows = [split_line(line[:400], delimiter) for line in body]
@@ -94,10 +94,10 @@ def find_layout(lines: list[str], delimiter: str, comment: str) -> Layout:
     `comment` is the last comment above them, where `numpy.savetxt` and others put the names.
     """
     rows = [split_line(line, delimiter) for line in lines]
-    body = rows[len(rows) // 2 :]
+    body = _surely_data(rows)
     width = Counter(map(len, reversed(body))).most_common(1)[0][0]
     kinds = [[kind_of(cell) for cell in (row + [""] * width)[: min(width, 40)]] for row in rows]
-    counts = [Counter(column) for column in zip(*kinds[len(rows) // 2 :], strict=True)]
+    counts = [Counter(column) for column in zip(*_surely_data(kinds), strict=True)]
     typed = [
         index
         for index, count in enumerate(counts)
@@ -140,6 +140,11 @@ def find_layout(lines: list[str], delimiter: str, comment: str) -> Layout:
 
 def is_date_and_clock(first: str, second: str) -> bool:
     return bool(re.fullmatch(DATE, first.lower()) and re.fullmatch(CLOCK, second.lower()))
+
+
+def _surely_data(rows: list) -> list:
+    """The last of the first rows: enough to outvote a bad one, and few enough to lie below a long title."""
+    return rows[max(len(rows) // 2, len(rows) - max(5, len(rows) // 4)) :]
 
 
 def _names(line: str, delimiter: str, data: list[str]) -> list[str]:

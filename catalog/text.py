@@ -35,7 +35,7 @@ def read_bytes(location: Location, limit: int = MAX_BYTES) -> bytes:
     """The content of a file, unpacked if it is gzipped. More than `limit` bytes are refused."""
     with location.access("read") as (fs, path):
         too_large = (fs.info(path).get("size") or 0) > limit
-        with fs.open(path, "rb") as file:
+        with open(path, "rb") if location.is_local else fs.open(path, "rb") as file:  # fsspec takes no pipes
             data = b"" if too_large else cast(bytes, file.read(limit + 1))  # a pipe has no size
     if data.startswith(b"\x1f\x8b") and len(data) <= limit:
         try:

@@ -112,18 +112,19 @@ def _drift_figure(counts: np.ndarray) -> Figure:
 
 
 def _colour_figure(noise: ByColour) -> Figure:
-    figure, axes = new_figure(2, len(noise), size=(10, 4))
+    figure, axes = new_figure(2, len(noise), size=(9, 3.7))
     for (top, bottom), (name, series) in zip(axes.T, noise.items(), strict=True):
         colour = _STYLES[name]["color"]
-        top.plot(series[:150], color=colour, linewidth=0.5)
+        top.plot(series[:100], color=colour, linewidth=0.5)
         top.set(title=f"{name}, slope {COLOURS[name]:g}", xlabel="Sample")
         frequency, power = (part[2:-1] for part in signal.welch(series, nperseg=512))
         law = frequency ** COLOURS[name]
         bottom.loglog(frequency, power, color=colour, linewidth=0.8)
         bottom.loglog(frequency, law * np.mean(power / law), "--", color=GREY)
         bottom.set(xlabel="Cycles per sample", ylim=(1e-4, 1e4))
+        bottom.tick_params(labelleft=bottom is axes[1, 0])
     axes[0, 0].set_ylabel("Counts")
-    axes[1, 0].set_ylabel("Power density\n(dashed: the power law)")
+    axes[1, 0].set_ylabel("Power density\n(dashed: theory)")
     return figure
 
 

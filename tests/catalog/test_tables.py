@@ -1,6 +1,7 @@
 import csv
 import gzip
 import io
+import os
 
 import numpy as np
 import pandas as pd
@@ -87,6 +88,7 @@ def test_a_table_reads_the_same_however_it_was_saved(spelling):
         (",0\n0,1.5\n1,2.5\n", [[0, 1], [1.5, 2.5]]),
         ("t,v\n0,\n1,2\n2\n3,4\n", [[0, 1, 2, 3], [np.nan, 2, np.nan, 4]]),
         ("a;b\n1\xa0234,567;1\n2\xa0345,678;2\n", [[1234.567, 2345.678], [1, 2]]),
+        ("Gate time: 1 s\nMode: A\n" * 8 + "t,v\n" + "0,1.5\n" * 6, [[0] * 6, [1.5] * 6]),
         ("288.258\n288.439\n", [[288.258, 288.439]]),
     ],
 )
@@ -194,6 +196,14 @@ def test_gzip_is_unpacked_up_to_the_limit(tmp_path):
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(BadFile, match="cut off"):
         read_table(Location.of(path))
+
+
+def test_a_pipe_is_read():
+    reading, writing = os.pipe()
+    with open(reading, "rb"):
+        with open(writing, "wb") as pipe:
+            pipe.write(CLEAN.encode())
+        assert len(read_table(Location.of(f"/dev/fd/{reading}"))) == 3
 
 
 def test_real_gain_histories_agree_with_pandas(real_data):
