@@ -1,0 +1,1 @@
+"""Time series of spectra, as spectrometers and their users store them."""

@@ -1,0 +1,1 @@
+"""Spectrometer stability, after V. Ossenkopf, "A unified Allan variance computation scheme" (2003)."""
