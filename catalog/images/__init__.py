@@ -1,0 +1,1 @@
+"""Images and dated stacks of them: GeoTIFF, .npy, netCDF and Zarr."""

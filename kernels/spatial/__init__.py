@@ -1,0 +1,1 @@
+"""Noise and signal in images, after "Allan variance computed in space domain: application to InSAR data"."""

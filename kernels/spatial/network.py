@@ -1,0 +1,135 @@
+"""From a network of interferograms to a time series (the paper's section III-D)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+_VALUES_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class Network:
+    """Which dates the interferograms join.
+
+    Attributes
+    ----------
+    times
+        Of the acquisitions, increasing.
+    pairs
+        [interferogram, 2]: indices into `times`. An interferogram is the phase at its second date less the
+        phase at its first.
+    """
+
+    times: np.ndarray
+    pairs: np.ndarray
+
+    @property
+    def design(self) -> np.ndarray:
+        """[interferogram, date]: eq. 17's G, for phases rather than their increments."""
+        dates = np.eye(len(self.times))
+        return dates[self.pairs[:, 1]] - dates[self.pairs[:, 0]]
+
+    def groups(self) -> list[np.ndarray]:
+        """The sets of dates that interferograms connect. A time series needs there to be one."""
+        links = coo_array((np.ones(len(self.pairs)), tuple(self.pairs.T)), shape=(len(self.times),) * 2)
+        count, labels = connected_components(links, directed=False)
+        return [np.flatnonzero(labels == label) for label in range(count)]
+
+    def weights(self, scatter: ArrayLike) -> np.ndarray:
+        """The W of eq. 18, given the standard deviation of each interferogram.
+
+        One factor gives all dates about the same total weight. The other is 1 / (aᵢ + aⱼ), where the
+        atmosphere a of a date is the median scatter of its interferograms.
+        """
+        scatter, uses = np.asarray(scatter, float), abs(self.design)
+        atmosphere = np.array([np.median(scatter[used > 0]) for used in uses.T])
+        atmosphere = np.maximum(atmosphere, 0.01 * atmosphere.max() or 1)
+        return np.sqrt(uses @ (1 / uses.sum(axis=0))) / (uses @ (atmosphere / atmosphere.mean()))
+
+    def curvature(self) -> np.ndarray:
+        """[inner date, date]: second derivatives from five dates, or three next to the ends.
+
+        Each row is weighted by the root of the time that its date stands for, relative to the mean.
+        """
+        dates = len(self.times)
+        rows = np.zeros((max(dates - 2, 0), dates))
+        for date in range(1, dates - 1):
+            reach = min(2, date, dates - 1 - date)
+            near = slice(date - reach, date + reach + 1)
+            span = (self.times[date + 1] - self.times[date - 1]) / 2
+            powers = np.vander((self.times[near] - self.times[date]) / span, increasing=True)
+            share = span / np.diff(self.times).mean()
+            rows[date - 1, near] = 2 * np.linalg.inv(powers)[2] / span**2 * np.sqrt(share)
+        return rows
+
+
+def invert(
+    network: Network, interferograms: ArrayLike, *, smoothing: float = 0.0, weights: ArrayLike | None = None
+) -> np.ndarray:
+    """The phase φ of each pixel at each date, relative to the first date: eqs. 17 and 18.
+
+    It minimises ‖W (d − G φ)‖² + γ² ‖φ″‖² over the interferograms d that the pixel has. A date that those do
+    not connect to the first is NaN, with smoothing too.
+
+    Parameters
+    ----------
+    interferograms
+        [interferogram, ...], NaN where there are no data. The result is [date, ...].
+    smoothing
+        A time τ, in the network's unit. γ is set so that, whatever the network, steady motion passes
+        unchanged and a slow oscillation shrinks by about 1 / (1 + τ² ω²).
+    weights
+        W, positive, for each interferogram; 1 by default.
+    """
+    data = np.asarray(interferograms)
+    if len(data) != len(network.pairs) or not 0 <= smoothing < np.inf:
+        raise ValueError("there must be one interferogram for each pair, and smoothing must not be negative")
+    if len(network.groups()) > 1:
+        raise ValueError("the interferograms do not connect all dates")
+    dates, design = len(network.times), network.design[:, 1:]
+    weighted = design.T * (1 if weights is None else np.asarray(weights, float) ** 2)
+    curvature, elapsed = network.curvature()[:, 1:], network.times[1:] - network.times[0]
+    steady_motion = elapsed @ weighted @ design @ elapsed / (dates - 1)  # ‖W G t‖² for each date
+    penalty = smoothing**2 * steady_motion * curvature.T @ curvature
+    # What each interferogram adds to the normal matrix
+    parts = np.einsum("ak,kb->kab", weighted, design).reshape(len(design), -1)
+
+    pixels = data.reshape(len(data), -1)
+    series = np.zeros((dates, pixels.shape[1]), np.result_type(data, np.float32))
+    step = max(_VALUES_AT_ONCE // max(dates**2, len(data)), 1)
+    for start in range(0, pixels.shape[1], step):
+        block = pixels[:, start : start + step]
+        present = np.isfinite(block)
+        patterns, pattern_of = _distinct_columns(present)
+        reached = _reached(network, patterns)
+        normal = (patterns.T @ parts).reshape(-1, dates - 1, dates - 1) + penalty
+        # Tie what nothing determines to zero, so that the other dates can be solved.
+        loose = ~patterns.any(axis=0)[:, None] if penalty.any() else ~reached[:, 1:]
+        normal += loose[:, :, None] * np.eye(dates - 1) * (1 + penalty.max())
+        inverse, known = np.linalg.inv(normal), (weighted @ np.where(present, block, 0)).T
+        phases = known @ inverse[0] if len(inverse) == 1 else np.vecdot(inverse[pattern_of], known[:, None])
+        series[1:, start : start + step] = phases.T
+        reached[:, 0] = reached[:, 1:].any(axis=1)
+        series[:, start : start + step][~reached[pattern_of].T] = np.nan
+    return series.reshape(dates, *data.shape[1:])
+
+
+def _distinct_columns(present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    packed = np.ascontiguousarray(np.packbits(present, axis=0).T)
+    _, first, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
+    return present[:, first], which
+
+
+def _reached(network: Network, patterns: np.ndarray) -> np.ndarray:
+    """[pattern, date]: whether a chain of the pattern's interferograms leads there from the first date."""
+    uses = abs(network.design)
+    reached = np.zeros((patterns.shape[1], len(network.times)), bool)
+    reached[:, 0] = True
+    while True:
+        more = reached | ((patterns.T & (reached @ uses.T > 0)) @ uses > 0)
+        if np.array_equal(more, reached):
+            return reached
+        reached = more
