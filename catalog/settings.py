@@ -224,8 +224,8 @@ def _apply_environment(values: dict[str, Any], environment: Mapping[str, str]) -
 
 
 def _typed(text: str, path: Sequence[str]) -> Any:
-    """Lists and free-form options are written as in TOML; validation converts the rest from text."""
-    if (text.startswith("[") and path[0] != "s3") or "options" in path:
+    """Lists, history and cluster options are written as in TOML; validation converts the rest."""
+    if (text.startswith("[") and path[0] != "s3") or "options" in path or path[0] == "history":
         try:
             return tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:

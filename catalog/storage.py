@@ -18,7 +18,8 @@ from .errors import ColdspaceError, MissingFile, StorageError, Unreachable
 
 PARTIAL_SUFFIX = ".partial"
 _REQUESTS_AT_ONCE = 8
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 
 def without_secrets(text: str) -> str:
@@ -172,6 +173,8 @@ def _explain(error: Exception) -> str:
         return "the disk is full. Free some space and run again."
     if isinstance(error, IsADirectoryError):
         return "it is a folder. Name a file."
+    if isinstance(error, NotADirectoryError | FileExistsError):
+        return "a part of that path is a file, not a folder. Check the path."
     if isinstance(error, PermissionError):
         return f"{cause}. Check the permissions or the credentials."
     return f"{cause}. Check that the storage can be reached, and run again."

@@ -70,4 +70,4 @@ def _explain(error: Exception) -> str:
     from ..catalog.storage import without_secrets
 
     cause = without_secrets(f"{type(error).__name__}: {error}")
-    return f"Something unforeseen went wrong ({cause}). Set COLDSPACE_DEBUG=1 to see where, and please report it."
+    return f"Unforeseen failure ({cause}). Set COLDSPACE_DEBUG=1 to see where, and please report it."

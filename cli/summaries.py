@@ -28,7 +28,8 @@ def print_summary(summary: "Summary") -> None:
         print_text("\nNew events:")
         latest = sorted(summary.events, key=lambda event: event["time"])[-_MOST_LISTED:]
         for event in latest:
-            print_text(f"  {event['time'][:10]}  {event['sensor']}  {event['description']}")
+            channel = f" channel {event['channel']}" if event["channel"] else ""
+            print_text(f"  {event['time'][:10]}  {event['sensor']}{channel}: {event['description']}")
         _print_rest(len(summary.events), "`coldspace export --product events`")
 
     print_text(f"\nArchive: {summary.archive}" + ("" if summary.days else " (nothing new to analyse)"))

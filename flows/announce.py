@@ -28,11 +28,13 @@ def announce_summary(summary: Summary) -> None:
 
 def as_markdown(summary: Summary) -> str:
     counts = (summary.ingested, summary.skipped, summary.failed, summary.unchanged)
-    events = [(event["sensor"], event["time"], event["description"]) for event in summary.events]
+    events = [
+        [event[key] for key in ("sensor", "channel", "time", "description")] for event in summary.events
+    ]
     sections = (
         _table("Files", ("ingested", "skipped", "failed", "unchanged"), [counts]),
         _table("Analysed", ("sensor", "days"), sorted(summary.days.items())),
-        _table("New events", ("sensor", "time", "event"), events),
+        _table("New events", ("sensor", "channel", "time", "event"), events),
         _table(
             "Set aside", ("file", "status", "reason"), [tuple(file.values()) for file in summary.set_aside]
         ),

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from importlib.machinery import ModuleSpec
 from pkgutil import resolve_name
+from typing import Any
 
 import dask.config
 from dask.system import CPU_COUNT
@@ -51,7 +52,7 @@ def connect(settings: Cluster) -> Iterator[Client]:
 
 
 @contextmanager
-def _local_cluster(settings: Cluster) -> Iterator[LocalCluster]:
+def _local_cluster(settings: Cluster) -> Iterator[Any]:
     with (
         dask.config.set(_LOCAL_CONFIG),
         _without_main_module(),
@@ -96,7 +97,10 @@ def _quiet_dask() -> Iterator[None]:
 def _explain(settings: Cluster, error: Exception) -> str:
     cause = without_secrets(str(error) or type(error).__name__).rstrip(".")
     if settings.scheduler:
-        return f"The Dask scheduler at {settings.scheduler} does not answer ({cause}). Start it, or correct the address."
+        return (
+            f"The Dask scheduler at {settings.scheduler} does not answer ({cause}). "
+            "Start it, or correct the address."
+        )
     if settings.class_name:
         return (
             f"The cluster {settings.class_name} did not start ({cause}). "

@@ -168,6 +168,7 @@ def _start(name: str, parameters: dict[str, Any], wait: bool) -> str:
 def _public_url(location: Location) -> str:
     if location.url != str(location):
         raise ColdspaceError(
-            f"{location} holds a password or a query, and Prefect would store it. Put that source in the settings."
+            f"{location} holds a password or a query, and Prefect would store it. "
+            "Put that source in the settings."
         )
     return location.url

@@ -1,6 +1,7 @@
 """The stages of a run, as Prefect tasks. Each can be repeated, which is how a passing fault is ridden out."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -61,7 +62,7 @@ def check_method(run: Run) -> None:
 def discard_results(run: Run) -> None:
     for sensor in run.sensors():
         ledger = run.layout.sensor(sensor).ledger()
-        if days := [day for day in ledger.days if run.selection.overlaps(day.item(), day.item())]:
+        if days := [day for day in ledger.days if run.selection.overlaps(day.astype(date), day.astype(date))]:
             run.before_writing()
             discard_days(ledger, days)
 

@@ -18,7 +18,8 @@ from ..tasks.on_worker import guarded, other_version
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 _TASKS_PER_THREAD = 3
 
 

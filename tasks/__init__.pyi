@@ -1,0 +1,2 @@
+from .exporting import export as export
+from .inspection import inspect as inspect

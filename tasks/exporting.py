@@ -36,12 +36,12 @@ def export(
     Parameters
     ----------
     product
-        ``orbits``, ``daily``, ``monthly``, ``calibration``, ``events``, ``trends``, ``usable``, ``residuals``
-        or ``correlations``.
+        One of ``orbits``, ``daily``, ``monthly``, ``calibration``, ``events``, ``trends``, ``usable``,
+        ``residuals`` and ``correlations``.
     output
-        Its name ends in ``.csv``, ``.parquet`` or ``.nc``. A table has a row for each time, channel and target,
-        and a column for each label of any further dimension: ``b1_2`` to ``b1_10``. Times without a scan
-        line are left out.
+        Its name ends in ``.csv``, ``.parquet`` or ``.nc``. A table has a row for each time, channel and
+        target, and a column for each label of any further dimension: ``b1_2`` to ``b1_10``. Times without a
+        scan line are left out.
     variables
         Only these. By default a table leaves out those with a further dimension, apart from ``b1`` and the
         sources of the calibration.

@@ -85,7 +85,7 @@ def read_files(settings: Settings) -> Iterator[InspectedFile | str]:
 
 
 def figure_records(file: InspectedFile, method: Method) -> list[dict[str, Any]]:
-    """Flat records: the figures with one value per channel and target, B1(M), and the share rejected by cause."""
+    """Flat records: each figure that is a single value, B1(M), and the share rejected by cause."""
     sensor = get_sensor(file.telemetry.sensor)
     figures = analyse_lines(file.telemetry, method).figures
     described = {
@@ -114,7 +114,7 @@ def figure_records(file: InspectedFile, method: Method) -> list[dict[str, Any]]:
 
 
 def _plain(value: Any) -> Any:
-    """Python numbers, without the digits that widening a float32 would invent, and None for what is unknown."""
+    """Python numbers, without the digits that widening a float32 would invent; None if unknown."""
     if value.dtype.kind != "f":
         return value.item()
     if np.isnan(value).all():

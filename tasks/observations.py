@@ -34,7 +34,7 @@ def keep_observations(
 ) -> list[str]:
     """Store the table, in place of an earlier one of the same name. Returns warnings."""
     table = check_observations(location)
-    if (table["sensor"] == "").any():
+    if "" in set(table["sensor"]):
         if len(sensors) != 1:
             raise ColdspaceError(
                 f"{location} does not say which sensor it is for, and the run has {len(sensors)}. "

@@ -13,7 +13,7 @@ _installed_version = cache(version)
 
 
 def guarded(expected_version: str, work: Callable[[], R]) -> R | ColdspaceError:
-    """Do the work if this is the run's version of coldspace. Our own errors are returned, to spare the log."""
+    """Do the work if this is the run's version of coldspace. Our errors are returned, to spare the log."""
     if (found := _installed_version("coldspace")) != expected_version:
         return other_version(f"A worker on {socket.gethostname()}", found, expected_version)
     try:

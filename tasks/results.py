@@ -14,7 +14,7 @@ from .days import DayOutcome
 
 
 def store_days(folder: SensorFolder, outcomes: Sequence[DayOutcome], method: Method) -> None:
-    """The ledger first names the days as unfinished, so a run that dies in between is completed by the next."""
+    """The ledger first names the days as unfinished, so that the next run completes an interrupted one."""
     discard_outdated_results(folder, method)
     ledger = folder.ledger()
     before = dict(ledger.days)

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import date
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -112,7 +114,7 @@ def _check_telemetry(folder: SensorFolder, ledger: Ledger, records: list[FileRec
     damaged = set()
     for day, found in zip(days, folder.location.each(contents, days), strict=True):
         if isinstance(found, DamagedArchive):
-            damaged.add(day.item())
+            damaged.add(day.astype(date))
             yield _damage("telemetry", found, folder.id, (str(day),))
         else:
             lines.update(found)
@@ -127,7 +129,8 @@ def _check_telemetry(folder: SensorFolder, ledger: Ledger, records: list[FileRec
                 folder.id,
             )
     if strangers := lines.keys() - {record.content for record in records}:
-        problem = f"has the lines of {len(strangers)} files that the manifest lacks; a run on their sources enters them"
+        problem = f"has the lines of {len(strangers)} files that the manifest lacks"
+        problem += "; a run on their sources enters them"
         yield Finding("unfinished", str(folder.location), problem, folder.id)
     for day, checksums in folder.stored_telemetry().items():
         for checksum in checksums if day not in ledger.days else ():
@@ -149,8 +152,8 @@ def _check_results(folder: SensorFolder, ledger: Ledger) -> Iterator[Finding]:
             yield _damage("results", error, folder.id)
             return
         for sums, errors in folder.location.each(
-            lambda path: _parts(timeline, product, path, days), timeline.variables
-        ):  # noqa: B023
+            partial(_parts, timeline, product, days), timeline.variables
+        ):
             damage += errors
             parts = {day: parts[day] + part for day, part in zip(days, sums, strict=True)}
     yield from (_damage("results", error, folder.id, (str(days[0]),)) for error in damage)
@@ -160,7 +163,7 @@ def _check_results(folder: SensorFolder, ledger: Ledger) -> Iterator[Finding]:
 
 
 def _parts(
-    timeline: Timeline, product: str, path: str, days: list[np.datetime64]
+    timeline: Timeline, product: str, days: list[np.datetime64], path: str
 ) -> tuple[list[int], list[DamagedArchive]]:
     errors: list[DamagedArchive] = []
     return [

@@ -112,7 +112,7 @@ def cluster(connect):
 
 @pytest.fixture(scope="session")
 def mission(connect, tmp_path_factory):
-    """A few simulated files of two sensors, over three days, and the archive of one unbroken run. Read-only."""
+    """Simulated files of two sensors over three days, and the archive of one unbroken run. Read-only."""
     from coldspace.flows import run
     from coldspace.tasks.simulation.files import simulate
     from coldspace.tasks.simulation.truth import Truth

@@ -1,4 +1,4 @@
-"""What can be checked of the image without a Docker engine. The compose file's commands run the flow tests."""
+"""What can be checked of the image without a Docker engine. The flow tests run the compose commands."""
 
 import os
 import re

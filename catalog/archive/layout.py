@@ -59,7 +59,7 @@ class SensorFolder:
         return dict(stored)
 
     def write_telemetry(self, day: np.datetime64, segments: Segments) -> str:
-        """Store a day under a name of its own, so that the current object stands until the ledger moves on."""
+        """Store a day under a new name, so that the current object stands until the ledger moves on."""
         data = segments.pack()
         checksum = xxhash.xxh3_64_hexdigest(data)
         self.telemetry_file(day, checksum).write(data)

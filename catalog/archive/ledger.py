@@ -71,5 +71,5 @@ class Ledger:
     def checksum(self) -> str:
         """Changes whenever the results of any day do."""
         return xxhash.xxh3_64_hexdigest(
-            "".join(f"{day}{self.days[day].results}" for day in sorted(self.days))
+            "".join(f"{day}{self.days[day].results}" for day in sorted(self.days)).encode()
         )

@@ -57,7 +57,7 @@ class Archive:
 
     def days(self, sensor: str) -> list[date]:
         """The days on which a sensor has telemetry."""
-        return [day.item() for day in self._folder(sensor).ledger().days_with_telemetry()]
+        return [day.astype(date) for day in self._folder(sensor).ledger().days_with_telemetry()]
 
     def dataset(
         self, sensor: str, product: str = "orbits", *, variables: Iterable[str] | None = None

@@ -60,4 +60,4 @@ def files_checksum(folder: Location, names: list[str]) -> str:
     def one(name: str) -> str:
         return name + xxhash.xxh3_64_hexdigest((folder / name).read_if_present() or b"")
 
-    return xxhash.xxh3_64_hexdigest("".join(folder.each(one, sorted(names))))
+    return xxhash.xxh3_64_hexdigest("".join(folder.each(one, sorted(names))).encode())

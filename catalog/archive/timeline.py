@@ -161,7 +161,7 @@ class Timeline:
         (self.store.location / "time").remove()
 
     def _axes(self, extent: Extent) -> dict[str, np.ndarray]:
-        """The times run to the end of their last chunk, so that it suits the old extent as well as the new."""
+        """The times fill their last chunk, so that it suits the old extent as well as the new."""
         days_per_chunk = self._time.chunks[0] // self.rows_per_day
         days = math.ceil(int((extent[1] + 1 - extent[0]).astype(int)) / days_per_chunk) * days_per_chunk
         times = orbit_starts(extent[0], days)[:: ORBITS_PER_DAY // self.rows_per_day]

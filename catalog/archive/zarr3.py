@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numcodecs import CRC32C, Blosc, VLenUTF8, blosc
+from numcodecs import CRC32C, Blosc, VLenUTF8, blosc  # pyright: ignore[reportAttributeAccessIssue]
 
 ROOT = "zarr.json"
 _TIME_ATTRIBUTES = {"units": "milliseconds since 1970-01-01", "calendar": "proleptic_gregorian"}

@@ -2,6 +2,8 @@ import pytest
 
 from coldspace.catalog.errors import ColdspaceError
 from coldspace.catalog.settings import load_settings
+from support import settings_reference
+from support.services import REPOSITORY
 
 
 @pytest.fixture
@@ -83,3 +85,7 @@ def test_sources_and_archive_have_their_own_credentials_which_never_show(load, m
     with pytest.raises(ColdspaceError) as error:
         load('[s3.sources]\nsecrt = "hunter2"')
     assert "hunter2" not in str(error.value)
+
+
+def test_the_reference_in_the_docs_is_current():
+    assert settings_reference.table() in (REPOSITORY / "docs/settings.md").read_text()

@@ -39,7 +39,7 @@ run(sys.argv[1], sys.argv[2])
 
 @pytest.fixture(scope="module")
 def started(connect, mission, tmp_path_factory):
-    """An archive of the last day, so that the next run adds to a day, moves the time axis and adds a sensor."""
+    """An archive of the last day: the next run adds to a day, moves the time axis and adds a sensor."""
     archive = tmp_path_factory.mktemp("started") / "archive"
     with connect():
         run(mission.files, archive, since="2015-03-03", sensors="noaa19-amsua")

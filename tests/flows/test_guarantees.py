@@ -4,6 +4,7 @@ import gzip
 import os
 import shutil
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -59,10 +60,7 @@ def test_splitting_shuffling_and_repeating_files_and_runs_changes_no_result(acro
     cuts = sorted(
         {0, len(lines), *data.draw(st.lists(st.integers(3, len(lines) - 3), min_size=2, max_size=5))}
     )
-    spans = [
-        (max(start - data.draw(st.integers(0, 40)), 0), stop)
-        for start, stop in zip(cuts, cuts[1:], strict=False)
-    ]
+    spans = [(max(start - data.draw(st.integers(0, 40)), 0), stop) for start, stop in pairwise(cuts)]
     spans = data.draw(st.permutations(spans + data.draw(st.lists(st.sampled_from(spans), max_size=2))))
     in_first_run = data.draw(st.integers(1, len(spans)))
     with tempfile.TemporaryDirectory() as name:

@@ -29,7 +29,7 @@ def assert_same_results(found, expected):
 
 
 def assert_same_archive(found, expected):
-    """Every object, with nothing left over. The manifests may differ in where and when the files were found."""
+    """Every object, with nothing left over. The manifests may differ in where and when files were found."""
     ours, theirs = object_hashes(found), object_hashes(expected)
     assert {name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)} <= {
         "manifest.parquet"
