@@ -1,4 +1,4 @@
-"""How a noise variance depends on something else, such as the warm target's radiance (Mittaz, 2016, 4.3.4)."""
+"""How a noise variance depends on something else, such as a target's radiance (Mittaz, 2016, 4.3.4)."""
 
 from dataclasses import dataclass
 
@@ -67,8 +67,13 @@ def noise_dependence(
     return fit_dependence(regression_moments(np.square(noise, dtype=float), driver, weights), significance)
 
 
-def regression_moments(variance: ArrayLike, driver: ArrayLike, weights: ArrayLike) -> np.ndarray:
-    """[..., moment] along the last axis; zero where the driver is constant or there are too few points."""
+def regression_moments(
+    variance: ArrayLike, driver: ArrayLike, weights: ArrayLike, fitted: int = 2
+) -> np.ndarray:
+    """[..., moment] along the last axis; zero where the driver is constant or there are too few points.
+
+    `fitted` is the number of parameters: more than the line's two if a trend has been taken out.
+    """
     y, x, w = np.broadcast_arrays(np.asarray(variance, float), np.asarray(driver, float), weights)
     known = np.isfinite(x) & np.isfinite(y) & (w > 0)
     # Close up the gaps, so that neighbours are neighbours however sparsely the series was sampled.
@@ -81,9 +86,9 @@ def regression_moments(variance: ArrayLike, driver: ArrayLike, weights: ArrayLik
     residual = y - ratio(xy, xx)[..., None] * x
     unexplained = _dot(residual, residual)
     persistence = np.nan_to_num(ratio(_dot(residual[..., 1:], residual[..., :-1]), unexplained))
-    persistence += (2 + 4 * persistence) / np.maximum(points, 1)  # fitting a line biases it low
+    persistence += (fitted + 4 * persistence) / np.maximum(points, 1)  # fitting a line biases it low
     persistence = (persistence * ratio(_dot(x[..., 1:], x[..., :-1]), xx)).clip(0, 0.999)
-    freedom = np.maximum(points * (1 - persistence) / (1 + persistence) - 2, 1)
+    freedom = np.maximum(points * (1 - persistence) / (1 + persistence) - fitted, 1)
     moments = np.stack([weight, sum_x, sum_y, xx, xy, yy, xx * unexplained / freedom, freedom], axis=-1)
     varies = (xx * weight > (1e-6 * sum_x) ** 2) & (yy * weight > (1e-9 * sum_y) ** 2)
     return np.where(((points >= _FEWEST_POINTS) & varies)[..., None], moments, 0)

@@ -5,12 +5,14 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from .bins import Bins
 from .rounding import Levels, Unrounded, find_levels, rounding_ripple, unround
 from .scans import Scans, squares_by_line
 from .spectrum import SPACINGS, SpectrumSums
 from .tallies import dot, products, ratio, tally, variance_of_total
 
 LAGS = 9  # along the track, which gives B1(M) up to M = 10
+_FEWEST_IN_WINDOW = 0.25  # of the differences in the fullest window
 
 
 class Differences(ABC):
@@ -80,12 +82,21 @@ class Differences(ABC):
         """Tally of the upper limit that stands in where the counts cannot decide that."""
         return tally(self.unrounded.bound * self.pairs[:, 0] / 2, self.pairs[:, 0])
 
-    def steady_by_line(self) -> np.ndarray:
-        """As `clean_by_line`, and without the ripple that rounding makes as the mean drifts."""
-        if not self.unrounded.narrow.any():
-            return self.clean_by_line
-        return self.clean_by_line - rounding_ripple(
-            self.clean_by_line, self.counted, self.scans, self.unrounded.narrow
+    def by_window(self, windows: Bins) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The plain and the corrected Allan variance, and the differences behind them, [series, window].
+
+        The corrected one is free of the ripple that rounding makes as the mean drifts through whole counts.
+        """
+        steady, narrow = self.clean_by_line, self.unrounded.narrow
+        if narrow.any():
+            steady = steady - rounding_ripple(steady, self.counted, self.scans, narrow)
+        totals, pairs = windows.sums(steady), self.per_line * windows.sums(self.counted)
+        offset = self.unrounded.decided - ratio(totals.sum(axis=1), pairs.sum(axis=1))
+        pairs *= pairs >= _FEWEST_IN_WINDOW * pairs.max(axis=1, keepdims=True)
+        return (
+            ratio(windows.sums(self.by_line), 2 * pairs),
+            (ratio(totals, pairs) + offset[:, None]) / 2,
+            pairs,
         )
 
 

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .differences import Between, Differences, Within
 from .scans import block_sums
+from .spectrum import SpectrumSums
 from .tallies import count, ratio
-
 
 _FEWEST_BLOCKS = 4  # in each regime
 _FAINTEST = 0.25  # count²: rounding alone moves an Allan variance anywhere between nothing and this
@@ -15,25 +16,46 @@ _VALLEY = 0.2  # a smooth swing leaves 0.27 of a class in the middle third betwe
 
 @dataclass(frozen=True)
 class Regimes:
-    """The `series` that have two levels, and masks [regime, those series, line].
+    """The sums [series, (quiet, noisy), ...] of those `series` that have two levels.
 
-    `lines` divides all lines between the regimes. `cores` leaves out the blocks beside a switch.
+    `lines` divides all lines between the regimes. The other sums leave out the blocks beside a switch.
     """
 
     series: np.ndarray
     lines: np.ndarray
-    cores: np.ndarray
+    squares: np.ndarray
+    pairs: np.ndarray
+    spectrum: SpectrumSums
 
 
-def find_regimes(
-    squares: np.ndarray, counted: np.ndarray, per_line: int, least_ratio: float
-) -> Regimes | None:
+def sum_regimes(noise: Differences, least_ratio: float) -> Regimes | None:
+    """None if no series has two levels whose Allan deviations differ by `least_ratio` or more."""
+    block = 16 if noise.per_line > 2 else 32
+    found = _split(noise.clean_by_line, noise.counted, noise.per_line, block, least_ratio)
+    if found is None:
+        return None
+    series, classes = found
+    cores, other = classes.copy(), classes[:, ::-1]
+    cores[..., 1:] &= ~other[..., :-1]
+    cores[..., :-1] &= ~other[..., 1:]
+    cores = np.where(cores.any(axis=-1, keepdims=True), cores, classes)
+    within = Within(
+        noise.scans.only(series.repeat(2), cores.reshape(2 * len(series), -1).repeat(block, axis=1))
+    )
+    part = Between(within) if isinstance(noise, Between) else within
+    lines = (classes * block_sums(noise.scans.usable[series], block)[:, None]).sum(axis=-1)
+    both = np.arange(2 * len(series)).reshape(-1, 2)
+    return Regimes(series, lines, part.squares[both], part.pairs[both], part.spectrum()[both])
+
+
+def _split(
+    squares: np.ndarray, counted: np.ndarray, per_line: int, block: int, least_ratio: float
+) -> tuple[np.ndarray, np.ndarray] | None:
     """Split blocks of lines by their log Allan variance, where the split leaves least scatter (Otsu's rule).
 
-    `squares` [series, line] are sums of `per_line` squared differences. A split stands if the two Allan
-    deviations differ by `least_ratio` or more and few blocks lie between them.
+    A split stands if the levels are far enough apart and few blocks lie between them. Returns the series
+    that have one, and their blocks [series, (quiet, noisy), block].
     """
-    block = 16 if per_line > 2 else 32
     lines = block_sums(counted, block)
     variance = ratio(block_sums(squares, block) / (2 * per_line), lines * (lines >= block // 2))
     level = np.log(np.maximum(variance, _FAINTEST))
@@ -59,9 +81,4 @@ def find_regimes(
     series = np.flatnonzero(found)
     if not len(series):
         return None
-    classes = np.stack([level[series] <= middle[series], level[series] > middle[series]])
-    cores, other = classes.copy(), classes[::-1]
-    cores[..., 1:] &= ~other[..., :-1]
-    cores[..., :-1] &= ~other[..., 1:]
-    cores = np.where(cores.any(axis=-1, keepdims=True), cores, classes)
-    return Regimes(series, *(mask.repeat(block, axis=-1) for mask in (classes, cores)))
+    return series, np.stack([level[series] <= middle[series], level[series] > middle[series]], axis=1)

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtri
 
-PARTS = ("total", "count", "variance")  # the last axis of a tally; the variance is that of the total
-TOTAL, COUNT, VARIANCE = range(3)
+TOTAL, COUNT, VARIANCE = range(3)  # the last axis of a tally; the variance is that of the total
 
 _PRIOR_LINES = 30
 _EXACT_BELOW = 2**24  # single precision holds every whole number up to here
@@ -13,7 +12,7 @@ _EXACT_BELOW = 2**24  # single precision holds every whole number up to here
 
 def tally(total: np.ndarray, count: ArrayLike, variance: ArrayLike = 0.0) -> np.ndarray:
     """[..., part], all zero where the total is unknown."""
-    parts = np.empty((*total.shape, len(PARTS)))
+    parts = np.empty((*total.shape, 3))
     parts[..., TOTAL], parts[..., COUNT], parts[..., VARIANCE] = total, count, variance
     return np.where((np.isfinite(total) & np.greater(count, 0))[..., None], parts, 0.0)
 
@@ -44,6 +43,17 @@ def root_interval(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         np.where(square == 0, 0, square * freedom / chdtri(freedom, tail)) for tail in (0.025, 0.975)
     )
     return np.sqrt(low), np.sqrt(high)
+
+
+def root_or_bound(decided: np.ndarray, bounded: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A root mean square and its 95 % interval, from the tallies of known squares and of upper bounds.
+
+    Where most are only bounds there is no estimate, but the interval holds.
+    """
+    both = decided[..., COUNT] + bounded[..., COUNT]
+    low, high = (or_zero(end) ** 2 * decided[..., COUNT] for end in root_interval(decided))
+    level = np.where(decided[..., COUNT] > bounded[..., COUNT], np.sqrt(mean(decided)), np.nan)
+    return level, np.sqrt(ratio(low, both)), np.fmax(np.sqrt(ratio(high + bounded[..., TOTAL], both)), level)
 
 
 def count(mask: np.ndarray) -> np.ndarray:

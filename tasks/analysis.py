@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 from ..catalog.instruments.base import Sensor
 from ..catalog.instruments.registry import get_sensor
 from ..catalog.method import Method
-from ..catalog.slots import orbit_slices, orbit_starts
+from ..catalog.slots import orbit_slices, orbit_starts, split_days
 from ..catalog.telemetry import Telemetry
 from ..catalog.variables import ORBIT_SECONDS, Variable, coordinates, sum_variables, variables, window_count
+from ..kernels.bins import Bins
 from ..kernels.dependence import regression_moments
-from .noise.bins import Bins
 from .noise.figures import figures_from
 from .noise.orbit import Orbit, sum_orbit
 from .noise.scan_deviation import sum_scan_deviations
+from .noise.screen import screen
 
 _SECOND = np.timedelta64(1, "s")
 
@@ -89,6 +90,18 @@ def orbit_detail(telemetry: Telemetry, method: Method, start: np.datetime64 | No
     return OrbitDetail(
         figures, window_time, telemetry.time, orbit.usable.swapaxes(0, 1), level.swapaxes(0, 1)
     )
+
+
+def usable_lines(telemetry: Telemetry, method: Method) -> np.ndarray:
+    """The lines [target, channel, line] that the orbits use, of sorted, distinct lines with counts."""
+    sensor = get_sensor(telemetry.sensor)
+    masks = [np.zeros((2, len(sensor.channels), 0), bool)]
+    for day, lines in split_days(telemetry):
+        for start, part in zip(orbit_starts(day), orbit_slices(day, lines.time), strict=True):
+            if len(orbit := lines[part]):
+                span, seconds = sensor.references(orbit).span, (orbit.time - start) / _SECOND
+                masks.append(screen(sensor, orbit, span, seconds, method).usable)
+    return np.concatenate(masks, axis=-1)
 
 
 def pool(sensor: Sensor, sums: Mapping[str, np.ndarray], starts: ArrayLike, method: Method) -> Result:

@@ -10,7 +10,6 @@ from ...catalog.telemetry import COLD, WARM
 from ...catalog.variables import AVERAGES, CAUSES, DRIVERS, SQUARES, STATUSES
 from ...kernels.coloured import b1_from_squared_differences
 from ...kernels.dependence import SHOT_VERDICTS, fit_dependence
-from ...kernels.estimate import corrected_level
 from ...kernels.spectrum import (
     SpectrumSums,
     between_design,
@@ -19,7 +18,7 @@ from ...kernels.spectrum import (
     nearest_colour,
     within_design,
 )
-from ...kernels.tallies import COUNT, TOTAL, VARIANCE, mean, ratio, root_interval
+from ...kernels.tallies import COUNT, TOTAL, VARIANCE, mean, ratio, root_interval, root_or_bound
 
 Arrays = Mapping[str, np.ndarray]
 
@@ -78,7 +77,7 @@ def _levels(sensor: Sensor, sums: Arrays, squares: Arrays, used: np.ndarray) -> 
     view_means = ratio(sums["view_counts"], used[..., None])
     within = ratio(sums["within"], used[..., None] * np.arange(sensor.views - 1, 0, -1))
     between = mean(sums["between"])
-    corrected, low, high = corrected_level(squares["corrected"], squares["bound"])
+    corrected, low, high = root_or_bound(squares["corrected"], squares["bound"])
     relative_variance = ratio(squares["corrected"][..., VARIANCE], 4 * squares["corrected"][..., TOTAL] ** 2)
     warm_over_cold = ratio(corrected[..., WARM], corrected[..., COLD])
     return {

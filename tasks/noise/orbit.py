@@ -9,18 +9,17 @@ from ...catalog.instruments.base import Sensor
 from ...catalog.method import Method
 from ...catalog.telemetry import WARM, Telemetry
 from ...catalog.variables import AVERAGES, SQUARES
+from ...kernels.bins import Bins
 from ...kernels.crosstalk import correlate
 from ...kernels.differences import Between, Differences, Within, line_mean_spectrum
-from ...kernels.regimes import find_regimes
+from ...kernels.regimes import sum_regimes
 from ...kernels.scans import Scans, overlapping_allan
 from ...kernels.spectrum import SpectrumSums
 from ...kernels.tallies import count, dot, mean, ratio, tally
-from .bins import Bins
 from .gain import effective_gain, gain_tally
 from .screen import screen
 
 _TIMING_TOLERANCE = 0.25  # of a scan period
-_FEWEST_IN_WINDOW = 0.25  # of the differences in the fullest window
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ def sum_orbit(
     squares["nedt"], squares["nedt_corrected"], squares["nedt_std"] = in_kelvin
     by_series["squares"] = np.stack([squares[name] for name in SQUARES], axis=1)
 
-    plain, corrected, weight = _noise_by_window(noise, windows)
+    plain, corrected, weight = noise.by_window(windows)
     if screened.sunlit.any():  # the thermometers do not tell the radiance of a sunlit target
         weight[
             (windows.sums(screened.sunlit.astype(np.float32)) > 0)[channel] & (target == WARM)[:, None]
@@ -159,21 +158,14 @@ def _stored(name: str, spectrum: SpectrumSums) -> dict[str, np.ndarray]:
 
 
 def _regimes(noise: Differences, method: Method) -> dict[str, np.ndarray]:
-    regimes = find_regimes(noise.clean_by_line, noise.counted, noise.per_line, method.regime_ratio)
+    regimes = sum_regimes(noise, method.regime_ratio)
     if regimes is None:
         return {}
-    sums: dict[str, np.ndarray] = {}
-    for index, (lines, core) in enumerate(zip(regimes.lines, regimes.cores, strict=True)):
-        within = Within(noise.scans.only(regimes.series, core))
-        part = Between(within) if isinstance(noise, Between) else within
-        found = _stored("regime", part.spectrum()) | {
-            "regime_squares": _pair(part.squares, part.pairs),
-            "regime_lines": (lines * noise.scans.usable[regimes.series]).sum(axis=1),
-        }
-        for name, values in found.items():
-            sums.setdefault(name, np.zeros((len(noise.squares), 2, *values.shape[1:])))[
-                regimes.series, index
-            ] = values
+    found = _stored("regime", regimes.spectrum)
+    found |= {"regime_squares": _pair(regimes.squares, regimes.pairs), "regime_lines": regimes.lines}
+    sums = {name: np.zeros((len(noise.squares), *values.shape[1:])) for name, values in found.items()}
+    for name, values in found.items():
+        sums[name][regimes.series] = values
     return sums
 
 
@@ -204,14 +196,6 @@ def _about_window_means(within: Within, windows: Bins, jumps: np.ndarray) -> np.
     whole = (lines > 0) & (windows.sums(jumps.astype(np.float32)) == 0 if jumps.any() else True)
     freedom = (scans.views - 1) * scans.lines + ((lines - 1) * whole).sum(axis=1)
     return tally(within.scatter + (np.maximum(along, 0) * whole).sum(axis=1) / scans.views, freedom)
-
-
-def _noise_by_window(noise: Differences, windows: Bins) -> tuple[np.ndarray, ...]:
-    pairs = noise.per_line * windows.sums(noise.counted)
-    totals = windows.sums(noise.steady_by_line())
-    offset = noise.unrounded.decided - ratio(totals.sum(axis=1), pairs.sum(axis=1))
-    pairs *= pairs >= _FEWEST_IN_WINDOW * pairs.max(axis=1, keepdims=True)
-    return ratio(windows.sums(noise.by_line), 2 * pairs), (ratio(totals, pairs) + offset[:, None]) / 2, pairs
 
 
 def _correlations(noise: Differences, channel: np.ndarray, target: np.ndarray, channels: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The sums of a product that has no counts, but a gain and a within-scan standard deviation for each line."""
+"""The sums of a product that has no counts, but each line's gain and within-scan standard deviation."""
 
 import numpy as np
 
@@ -6,12 +6,11 @@ from ...catalog.instruments.base import Sensor
 from ...catalog.method import Method
 from ...catalog.telemetry import COLD, Flag, Telemetry
 from ...catalog.variables import AVERAGES, SQUARES
+from ...kernels.bins import Bins
 from ...kernels.screening import wide_lines
 from ...kernels.tallies import count, tally, variance_of_total
-from .bins import Bins
 from .ledger import Ledger, typical_gains
 from .orbit import Orbit, position_by_window
-
 
 _VIEWS = 4  # behind each standard deviation
 

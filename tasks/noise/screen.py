@@ -8,10 +8,10 @@ import numpy as np
 from ...catalog.instruments.base import Sensor
 from ...catalog.method import Method
 from ...catalog.telemetry import COLD, WARM, Flag, Telemetry
+from ...kernels.bins import Bins
 from ...kernels.intrusions import find_intrusions
 from ...kernels.screening import spikes_and_jumps, wide_lines
 from ...kernels.tallies import or_zero, ratio
-from .bins import Bins
 from .ledger import Ledger, typical_gains
 
 _MOST_MINUTES = 1440  # the last takes whatever lies beyond
