@@ -122,7 +122,7 @@ def mission(connect, tmp_path_factory):
         sensor="noaa19-amsua",
         start="2015-03-01T22:00",
         days=1.2,
-        file_minutes=300,
+        file_minutes=150,
         overlap_minutes=5,
         garbled=0.002,
     )

@@ -34,7 +34,7 @@ def test_the_overlapping_real_orbits_count_each_line_once(real_archive):
 def test_a_missing_orbit_is_visible(real_archive):
     orbits = xr.open_zarr(real_archive / "noaa15-amsua/orbits.zarr").sel(channel="5", target="warm")
     assert orbits.sizes["time"] == 14 * (1 + (pd.Timestamp("2014-04-28") - pd.Timestamp("2011-06-20")).days)
-    assert (int(orbits.lines.sum()), int(orbits.nedt.count())) == (673 + 852, 4)
+    assert (int(orbits.lines.sum()), int(orbits.nedt.count())) == (673 + 852, 2 + 3)
 
 
 def test_status_has_a_record_for_each_file(coldspace, real_archive):
