@@ -11,7 +11,6 @@ from concurrent.futures import ProcessPoolExecutor
 from coldspace.catalog.history_settings import HistorySettings
 from coldspace.catalog.instruments.registry import get_sensor
 from coldspace.tasks.history.build import build_history
-
 from tests.support.missions import Mission
 
 # sensor, orbits, outside calibration sources
@@ -34,7 +33,7 @@ def measure(sensor_id: str, orbits: int, sources: int) -> tuple[int, float, floa
     observations = mission.observations([f"site{number}" for number in range(sources)]) if sources else None
     datasets = mission.datasets()
     wall, cpu = time.perf_counter(), time.process_time()
-    history = build_history(mission.sensor, *datasets, observations, HistorySettings.model_validate({}))
+    history = build_history(mission.sensor, *datasets, observations, HistorySettings())
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     return len(mission.channels), wall, cpu, peak, len(history.events)
@@ -47,9 +46,8 @@ def main() -> None:
             channels, wall, cpu, peak, events = pool.submit(measure, sensor_id, orbits, sources).result()
         if number:  # the first run fills numba's cache, as happens once for each installation
             each = 1e6 * cpu / (orbits * channels)
-            print(
-                f"{orbits:6}  {channels:8}  {1 + sources:7}  {wall:6.2f}  {cpu:5.2f}  {each:24.1f}  {peak:7.2f}  {events:6}"
-            )
+            size = f"{orbits:6}  {channels:8}  {1 + sources:7}"
+            print(f"{size}  {wall:6.2f}  {cpu:5.2f}  {each:24.1f}  {peak:7.2f}  {events:6}")
 
 
 if __name__ == "__main__":

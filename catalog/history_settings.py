@@ -2,15 +2,22 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 # Raise this when the same orbits would give another history, so that archives rebuild theirs.
 HISTORY_VERSION = 1
 
 ONBOARD = "onboard"  # the source name of an instrument's own per-orbit gain
 
-# Strict, so that `true` is not read as 1. The upper bound catches most percentages given for fractions.
-_Fraction = Annotated[float, Field(ge=0, le=1, strict=True, allow_inf_nan=False)]
+
+def _not_a_percentage(value: float) -> float:
+    if value > 1:
+        raise ValueError("is above 1. Give a fraction: 0.05 for 5 %")
+    return value
+
+
+# Strict, so that `true` is not read as 1
+_Fraction = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False), AfterValidator(_not_a_percentage)]
 _Kelvin = Annotated[float, Field(gt=0, strict=True, allow_inf_nan=False)]
 
 
@@ -20,18 +27,19 @@ class SourceModel(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     noise: _Fraction | None = Field(
-        None, description="Random error of one observation. Estimated from the data if left out."
+        default=None, description="Random error of one observation. Estimated from the data if left out."
     )
     bias: _Fraction | None = Field(
-        None,
+        default=None,
         description="Error of scale at the start. If left out: 0 for a lone source; among several, "
         "0.05 for `onboard` and 0.02 for any other, or more if they disagree by more.",
     )
     drift: _Fraction | None = Field(
-        None,
-        description="Steady change of the bias per year. If left out: 0, but 0.01 for `onboard` among several.",
+        default=None,
+        description="Steady change of the bias per year. If left out: 0, "
+        "but 0.01 for `onboard` among several.",
     )
-    wander: _Fraction = Field(0.0, description="Random walk of the bias per square root of a year.")
+    wander: _Fraction = Field(default=0.0, description="Random walk of the bias per square root of a year.")
 
 
 class FusionModel(BaseModel):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import erfc
 
 from .kalman.robust import Steps, track
-from .kalman.screening import running_median
+from .kalman.screening import resolution, running_median
 from .kalman.smoother import StateModel
 from .kalman.variances import DAY
 from .trend import Trend, fit_trend
@@ -78,6 +78,7 @@ def follow(
     dated to the observation. `least` is the smallest step worth telling; a burst must be three times that for
     a day, or six times for one observation. With `rises_only`, a short dip is no burst.
     """
+    stated = np.maximum(stated, resolution(value))
     days = daily_medians(time, value, stated)
     if len(days.first) < _FEWEST_DAYS:
         days = Groups(np.arange(len(time)), time, value, stated)
@@ -162,7 +163,17 @@ def _track(groups: Groups, prior: float = 1.0) -> tuple[Steps, np.ndarray, np.nd
     usual = StateModel(prior, prior, prior * _USUAL_WANDER**2, prior * _USUAL_WANDER**2, exact, exact, exact)
     found = track(groups.time, np.zeros(len(groups.time), int), groups.value - centre, groups.stated, usual)
     level, variance = found.smoothing.signal + centre, found.smoothing.signal_variance
-    return found.steps, level, np.sqrt(variance), np.sqrt(found.observations.noise)
+    return _whole(found.steps, level), level, np.sqrt(variance), np.sqrt(found.observations.noise)
+
+
+def _whole(steps: Steps, level: np.ndarray) -> Steps:
+    """A step within a group shows on both sides of it. Join the two, and give the group the earlier level."""
+    size, keep = steps.size.copy(), np.ones(len(steps.size), bool)
+    for half in np.flatnonzero((np.diff(steps.index) == 1) & (size[1:] * size[:-1] > 0)):
+        if half == 0 or keep[half - 1]:
+            size[half + 1] += size[half]
+            keep[half], level[steps.index[half]] = False, level[steps.index[half] - 1]
+    return Steps(steps.index[keep], size[keep], steps.uncertainty[keep])
 
 
 def _first_guess_of_cycle(days: Groups) -> np.ndarray:

@@ -115,8 +115,8 @@ def fuse(
         raise BadFile(f"{name}: has no gain other than zero. Check the column 'gain'.")
     if assumed:
         notes.append(
-            f"no bias was given for {listed(sorted(assumed))}, so the uncertainty of the absolute scale rests "
-            "on an assumed one. Give each source's bias in a model file."
+            f"no bias was given for {listed(sorted(assumed))}, so the uncertainty of the absolute scale "
+            "rests on an assumed one. Give each source's bias in a model file."
         )
     gain, sources, residuals, events = (
         pd.concat(each, ignore_index=True) for each in zip(*parts, strict=True)

@@ -175,7 +175,7 @@ def fuse_gains(
 
 
 def _widened(sources: Sources, offset: np.ndarray, variance: np.ndarray, among: np.ndarray) -> np.ndarray:
-    """The biases, the assumed ones multiplied by the Birge ratio of the sources' offsets if that is above 1."""
+    """The biases, with the assumed ones multiplied by the offsets' Birge ratio if that is above 1."""
     if among.sum() < 2 or not sources.assumed.any():
         return sources.bias
     weight = 1 / np.maximum(sources.bias**2 + variance, 1e-12)[among]

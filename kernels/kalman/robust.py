@@ -11,6 +11,7 @@ from .variances import LEAST_NOISE, Variances, estimate_variances
 
 STEP_SIGMAS = 5.0
 _CONFIRMING_SIGMAS = 3.5
+_WORTH_TRYING, _PROVEN_SIGMAS = 3.0, 6.0
 _MOST_ROUNDS = 10
 _STEP_ROUNDS = 6
 _LONE_NOISE = 0.05  # of an observation of which nothing is stated and nothing can be estimated
@@ -49,7 +50,6 @@ def track(
     usual: StateModel,
     *,
     robust: bool = True,
-    estimate_wander: bool = True,
     breakdown: float = np.inf,
 ) -> Track:
     """Find the noise, the wander, the outliers and the steps of a record.
@@ -72,7 +72,7 @@ def track(
         See `screen`.
     """
     present = np.isfinite(value)
-    rejected, broken = np.zeros((2, len(time)), bool)
+    rejected, broken, steady = np.zeros((3, len(time)), bool)
     scatter, floor = np.full(len(time), _LONE_NOISE**2), np.maximum(stated**2, LEAST_NOISE)
     adjust = np.zeros(len(usual.bias), bool)
     for number in range(len(usual.bias)):
@@ -83,7 +83,7 @@ def track(
         adjust[number] = True
         if robust:
             found = screen(value[own], stated[own], breakdown=breakdown)
-            scatter[own], broken[own] = found.variance, found.broken
+            scatter[own], broken[own], steady[own] = found.variance, found.broken, found.steady
             rejected[own] = found.outlier | found.broken
         else:
             scatter[own] = local_variance(value[own], stated[own], np.ones(len(own), bool)).mean()
@@ -98,10 +98,10 @@ def track(
         after = plain_steps(value[main], stated[main])
         after = after[time[main[after]] > time[main[after - 1]]]
         step[np.searchsorted(time, time[main[after]])] = usual.level
-    readmitted = False
+    readmitted = tried = False
     for round_number in range(_MOST_ROUNDS):
         observations = Observations(time, source, np.where(rejected, np.nan, value), scatter, step)
-        variances = estimate_variances(observations, floor, variances, usual, adjust, estimate_wander)
+        variances = estimate_variances(observations, floor, variances, usual, adjust)
         noise = np.maximum(floor, variances.factor[source] * scatter)
         observations = replace(observations, noise=noise)
         smoothing = smooth(observations, variances.model)
@@ -111,11 +111,14 @@ def track(
         z = np.where(present, z, 0)
         revised = _revise_steps(observations, variances.model, smoothing, z)
         settled = np.array_equal(revised, step)
+        if settled and not tried:
+            tried, revised = True, _try_a_step(observations, floor, variances, usual, adjust, smoothing)
+            settled = np.array_equal(revised, step)
         step = revised
         # The neighbours of a step that is not yet in the model would pass for outliers.
         if not settled and round_number < _STEP_ROUNDS:
             continue
-        verdict = broken | _revise_outliers(z, rejected, readmit=not readmitted)
+        verdict = broken | _revise_outliers(z * ~steady, rejected, readmit=not readmitted)
         changes, rejected, readmitted = np.count_nonzero(verdict != rejected), verdict, True
         # A few more outliers among thousands change no variance, and need only the last pass.
         if settled and changes <= len(time) // 200:
@@ -160,10 +163,34 @@ def _revise_steps(
         new = used[(z > STEP_SIGMAS) & (z == peak) & (z == maximum_filter1d(z, WINDOW))]
         if len(new):  # a bend that the model is too stiff for scores high too, but not with a suppler model
             supple = replace(model, level_wander=4 * model.level_wander, rate_wander=30 * model.rate_wander)
+            supple = replace(supple, rate=30 * model.rate)
             new = new[_step_sigmas(smooth(observations, supple), new) > _CONFIRMING_SIGMAS]
         # The jump belongs before all observations of that instant, the rejected ones included.
         revised[np.searchsorted(observations.time, observations.time[new])] = model.level
     return revised
+
+
+def _try_a_step(
+    observations: Observations,
+    floor: np.ndarray,
+    variances: Variances,
+    usual: StateModel,
+    adjust: np.ndarray,
+    smoothing: Smoothing,
+) -> np.ndarray:
+    """Add the likeliest step if it holds once the wander, which it may have raised, is fitted anew."""
+    used = np.flatnonzero(np.isfinite(observations.value))
+    used = used[1:][np.diff(observations.time[used]) > 0][1:-1]
+    z = _step_sigmas(smoothing, used)
+    if not len(z) or z.max() < _WORTH_TRYING:
+        return observations.step
+    at = np.searchsorted(observations.time, observations.time[used[z.argmax()]])
+    trial = replace(observations, step=observations.step.copy())
+    trial.step[at] = usual.level
+    refit = estimate_variances(trial, floor, replace(variances, factor=np.ones(len(adjust))), usual, adjust)
+    steps = _measure(trial.step, smooth(trial, refit.model))
+    proven = (np.abs(steps.size) > _PROVEN_SIGMAS * steps.uncertainty)[steps.index == at].all()
+    return trial.step if proven else observations.step
 
 
 def _step_sigmas(smoothing: Smoothing, rows: np.ndarray) -> np.ndarray:

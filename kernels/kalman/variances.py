@@ -36,7 +36,6 @@ def estimate_variances(
     start: Variances,
     usual: StateModel,
     adjust: np.ndarray,
-    estimate_wander: bool = True,
 ) -> Variances:
     """Maximise the likelihood of each source's daily means.
 
@@ -55,7 +54,7 @@ def estimate_variances(
     # Where a bin holds one observation the scatter includes the level's own movement, and may be too high.
     least = np.concatenate([[0, 0], np.where(per_bin > 2, 1, 1e-3)])
     most = np.concatenate([[np.inf, _MOST_RATE_WANDER * usual.rate_wander], np.full(len(adjust), np.inf)])
-    free = np.concatenate([[estimate_wander] * 2, adjust])
+    free = np.concatenate([[True, True], adjust])
     usual_values = np.concatenate([[usual.level_wander, usual.rate_wander], np.ones(len(adjust))])
     theta = np.concatenate([[start.model.level_wander, start.model.rate_wander], start.factor])
     stride, previous = np.ones(len(theta)), np.zeros(len(theta))

@@ -19,6 +19,7 @@ _ORBIT = _DAY // ORBITS_PER_DAY
 _SHORTEST_REVIVAL = 3 * _DAY
 _SHORTEST_RECOVERY = 30 * _DAY
 _LIMIT_SIGMAS = 2
+_RECOVERY_MARGIN = 0.02  # of the limit
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def gaps(time: np.ndarray) -> list[Event]:
 
 
 def absences(time: np.ndarray, present: np.ndarray, channel: str) -> list[Event]:
-    """Of one channel that was switched off or unreadable, after it had been seen, while the sensor went on."""
+    """Of a channel that had been seen, and was switched off or unreadable while the sensor went on."""
     runs = _runs(time, ~present & (np.cumsum(present) > 0))
     ends, shortest = np.append(time[1:], _end_of(time[-1:])), shortest_gap(time)
     return [
@@ -63,7 +64,7 @@ def absences(time: np.ndarray, present: np.ndarray, channel: str) -> list[Event]
 
 
 def deaths(time: np.ndarray, dead: np.ndarray, channel: str) -> Outages:
-    """From the orbits in which a channel was present. One orbit without gain between good ones is no death."""
+    """From the orbits in which a channel was present. One without gain between good ones is no death."""
     events, lost = [], np.zeros(len(time), bool)
     for first, last in _runs(time, dead, _SHORTEST_REVIVAL):
         final, orbits = last == len(time) - 1, np.count_nonzero(dead[first : last + 1])
@@ -88,8 +89,12 @@ def crossings(time: np.ndarray, log_nedt: Course, limit: float, channel: str) ->
     another can, so that a channel that hovers there gives one event.
     """
     excess = (log_nedt.level - np.log(limit)) / np.maximum(log_nedt.uncertainty, 1e-9)
-    spell = np.cumsum(excess < -_LIMIT_SIGMAS)
-    above = (excess > 0) & np.isin(spell, spell[excess > _LIMIT_SIGMAS])
+    below = log_nedt.level + _LIMIT_SIGMAS * log_nedt.uncertainty < np.log(limit) - _RECOVERY_MARGIN
+    spell = np.cumsum(below)
+    over = np.flatnonzero((excess > 0) & np.isin(spell, spell[excess > _LIMIT_SIGMAS]))
+    above = np.zeros(len(time), bool)
+    for run in np.split(over, np.flatnonzero(np.diff(spell[over])) + 1) if len(over) else ():
+        above[run[0] : run[-1] + 1] = True
     events = []
     for first, last in _runs(time, above, _SHORTEST_RECOVERY):
         during = slice(first, last + 1)

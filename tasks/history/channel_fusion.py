@@ -70,7 +70,9 @@ class ChannelFusion:
         excess = max(_EXCESS_VARIANCE, chdtri(max(used, 1), _BY_CHANCE) / max(used, 1))
         bias, drift, stated = fit.bias[0, number], fit.drift[number], fit.stated_noise[number]
         if fit.foreign[number]:
-            return "was not used: it differs from the rest in sign or by more than a factor of 2. Check its units."
+            return (
+                "was not used: it differs from the rest in sign, or by over a factor of 2. Check its units."
+            )
         if fit.rejected[number] > _MOST_REJECTED * fit.observations[number]:
             return (
                 f"had {fit.rejected[number]:,} of {fit.observations[number]:,} values rejected. Check them."
@@ -116,8 +118,10 @@ def fuse_channel(
     robust: bool = True,
 ) -> ChannelFusion:
     """Fuse observations given in any order. `source` numbers the `names`; a NaN gain asks for an estimate."""
-    if not (time[1:] > time[:-1]).all():  # ties are broken by value, so that the order of rows cannot matter
-        order = np.lexsort((uncertainty, gain, source, time))
+    if not (time[1:] > time[:-1]).all():
+        # Ties are broken by a hash of the gain, so that the order of the rows cannot matter. The gain itself
+        # would put like beside like, and hide the scatter.
+        order = np.lexsort((uncertainty, pd.util.hash_array(gain), source, time))
         time, source, gain, uncertainty = (column[order] for column in (time, source, gain, uncertainty))
     priors = source_priors(names, models)
     fused = fuse_gains(years(time), source, gain, uncertainty, priors, robust=robust)

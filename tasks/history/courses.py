@@ -30,7 +30,7 @@ _LEVEL_UNITS = {NEDT: "K", NOISE: "counts", SLOPE: "", GAIN: "counts/K"}
 
 
 def noise_courses(record: ChannelRecord) -> tuple[list[Event], list[dict], tuple[np.ndarray, Course] | None]:
-    """Events and trends of the noise and the slope, and the times and course of the warm target's log NEDT."""
+    """Events and trends of noise and slope, and the times and course of the warm target's log NEDT."""
     channel, noise = record.channel.name, NEDT if record.channel.thermal else NOISE
     events, trends, warm = [], [], None
     for quantity, by_target in ((noise, record.log_noise), (SLOPE, record.slope)):
@@ -53,7 +53,7 @@ def noise_courses(record: ChannelRecord) -> tuple[list[Event], list[dict], tuple
 
 
 def gain_trend(fusion: ChannelFusion, channel: str) -> list[dict]:
-    """Of the on-board gain, less the bias that other sources have shown it to have; no row if there is none."""
+    """Of the on-board gain, less the bias that other sources have found in it; no row if there is none."""
     if ONBOARD not in fusion.names:
         return []
     fused = fusion.fused

@@ -106,7 +106,7 @@ def new_events(events: pd.DataFrame, earlier: pd.DataFrame | None) -> pd.DataFra
     """The events that an earlier table did not tell of.
 
     More data move an event a little, and turn a step into a burst or a burst into an unsettled time. So an
-    event is old if an earlier one of the same channel, quantity and direction lies within a week of its start.
+    event is old if an earlier one of the same channel, quantity and direction began within a week of it.
     """
     if earlier is None or earlier.empty or events.empty:
         return events

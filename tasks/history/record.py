@@ -27,7 +27,7 @@ class Series:
 
 @dataclass(frozen=True)
 class ChannelRecord:
-    """Arrays [orbit with data], and series by target. `log_noise` is of the NEDT, or of a visible channel's counts."""
+    """Arrays [orbit with data], and series by target. The noise is the NEDT, or counts if there is none."""
 
     channel: Channel
     time: np.ndarray

@@ -32,7 +32,7 @@ class Case:
 
 @dataclass(frozen=True)
 class Runs:
-    """Arrays [run, day]: the true gain, and each source's counts over its estimated radiance (NaN if unused)."""
+    """Arrays [run, day]: the true gain, and each source's counts over its estimated radiance, or NaN."""
 
     gain: np.ndarray
     diffuser: np.ndarray
@@ -86,7 +86,7 @@ def paper_throughput(runs: Runs, case: Case, model: str) -> np.ndarray:
 
 def fitted_throughput(throughput: np.ndarray, days: int) -> np.ndarray:
     """The paper's fit after the fact: least squares of τ₀ exp(−αt) to the filter's τ up to some day."""
-    time, values = DAYS[DAYS <= days] / days, throughput[:, DAYS <= days]
+    time, values = DAYS[days >= DAYS] / days, throughput[:, days >= DAYS]
     design = np.column_stack([np.ones(len(time)), time])
     parameters = np.linalg.lstsq(design, np.log(values).T)[0].T
     for _ in range(3):  # Gauss-Newton, from the fit to the logarithm

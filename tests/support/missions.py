@@ -11,7 +11,7 @@ OK, DEAD, ABSENT = (STATUSES.index(name) for name in ("ok", "dead", "absent"))
 
 
 class Mission:
-    """Noise that ages by 1 % a year, with a 5 % annual cycle; a gain that ages by −0.5 %, with a 0.5 % cycle."""
+    """The noise ages by 1 % a year with a 5 % annual cycle, and the gain by −0.5 % with a 0.5 % cycle."""
 
     def __init__(self, sensor, days, *, seed=0, precision=0.025, start="2005-01-01"):
         self.sensor, self.precision, self.rng = sensor, precision, np.random.default_rng(seed)
