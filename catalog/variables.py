@@ -121,6 +121,8 @@ _FIGURES = {
     "nedt_high": _figure("K", "upper end of the 95 % interval of nedt"),
     "nedt_std": _figure("K", "NEDT from the standard deviation about each window's mean"),
     "nedt_corrected": _figure("K", "NEDT without fixed pattern and rounding"),
+    "nedt_corrected_low": _figure("K", "lower end of the 95 % interval of nedt_corrected"),
+    "nedt_corrected_high": _figure("K", "upper end of the 95 % interval of nedt_corrected"),
     "b1": _figure("1", "M-sample variance over Allan variance, {direction}", "m"),
     "slope": _figure("1", "exponent of the noise spectrum {direction}, without pattern, rounding and drift"),
     "slope_uncertainty": _figure("1", "standard uncertainty of slope"),

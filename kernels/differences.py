@@ -108,7 +108,8 @@ class Within(Differences):
         self._steps = scans.counts[:, 1:] - scans.counts[:, :-1]
         self._pairing, self._spans = _view_pairs(scans.views)
         self._pairs_per_line = np.arange(self.per_line, 0, -1)
-        self.squares = self._by_lag(products(self._steps))
+        self._products = products(self._steps)
+        self.squares = self._by_lag(self._products)
         self.pairs = scans.lines[:, None] * self._pairs_per_line
         self.by_line = squares_by_line(self._steps)
 
@@ -159,11 +160,18 @@ class Within(Differences):
 
     def spectrum(self) -> SpectrumSums:
         true, response = self.unrounded.squares, self.unrounded.response
-        floor = np.maximum(self._clean[:, 0] / response - true[:, 0], 0) * self.pairs[:, 0]
-        sums = SpectrumSums(
-            true * self.pairs, self.pairs, self.clean_variance / response**2, floor, 0 * self.pairs
+        variance = np.where(
+            self.unrounded.narrow & (self.levels.cells == 1), self._gaussian_variance(), self.clean_variance
         )
+        floor = np.maximum(self._clean[:, 0] / response - true[:, 0], 0) * self.pairs[:, 0]
+        sums = SpectrumSums(true * self.pairs, self.pairs, variance / response**2, floor, 0 * self.pairs)
         return sums.where(np.isfinite(true).all(axis=1))
+
+    def _gaussian_variance(self) -> np.ndarray:
+        """Of the first lag's sum, without the kurtosis of rounded counts, which moves all lags alike."""
+        lines, pattern = self.scans.lines, np.diff(self.scans.view_means, axis=1)
+        centred = self._products - lines[:, None, None] * pattern[:, :, None] * pattern[:, None]
+        return 2 * np.einsum("sij,sij->s", centred, centred) / np.maximum(lines, 1)
 
     def residuals(self) -> tuple[np.ndarray, np.ndarray]:
         return self._steps, self.counted

@@ -1,26 +1,21 @@
 """The noise that a digitiser was given, from the whole counts that it put out.
 
 Below about half a count, what rounding adds depends on where the mean lies between two counts, and
-subtracting 1/12 fails. For Gaussian noise the rounded mean and variance give the true mean μ and standard
-deviation σ. The rounding error is the sawtooth Σ (−1)ⁿ sin(2πnx) / (πn), so the covariance of two rounded
-samples is a fast series in their true covariance, which is solved for.
+subtracting 1/12 fails. `marginal` finds the true mean μ and standard deviation σ of Gaussian noise. The
+rounding error is the sawtooth Σ (−1)ⁿ sin(2πnx) / (πn), so the covariance of two rounded samples is a fast
+series in their true covariance, which is solved for.
 """
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
 
+from .marginal import ROUNDING_VARIANCE, Marginal, fit_marginal
 from .scans import BLOCK, Scans, block_sums
 from .tallies import or_zero, ratio
 
-ROUNDING_VARIANCE = 1 / 12
-
-_SIGMAS = np.geomspace(0.05, 0.8, 96)  # above these, rounding adds 1/12 wherever the mean lies
-_POSITIONS = 512
 _WIDE = 1.2  # mean squared difference from which subtracting 2/12 is right to 0.1 %
-_FEWEST_SPILLS = 8
+_DEAF = 0.005  # response below which the differences say nothing
 _HARMONICS = np.arange(1, 5)
 
 
@@ -100,80 +95,18 @@ def unround(squares: np.ndarray, levels: Levels, pairing: np.ndarray) -> Unround
         lines = levels.lines[narrow].sum(axis=1)
         weights = levels.lines[narrow] / lines[:, None]
         samples = lines * pairing.shape[-1]
-        marginal = fit_marginal(levels.means[narrow], weights, levels.variance[narrow], samples)
+        marginal = fit_marginal(
+            levels.means[narrow], weights, levels.variance[narrow], samples, levels.cells[narrow] > 1
+        )
         lost = levels.variance[narrow] * levels.cells[narrow] / np.maximum(lines - levels.cells[narrow], 1)
         solved, response[narrow] = _solve(squares[narrow], marginal, lost, weights, pairing)
         true[narrow] = np.where(squares[narrow] > 0, solved, np.nan)
         # An Allan variance is at most twice the variance, whatever the colour.
-        bound[narrow] = np.where(marginal.decided, np.nan, 4 * marginal.highest_sigma**2)
+        bound[narrow] = np.where(
+            marginal.decided & (response[narrow] > _DEAF), np.nan, 4 * marginal.highest_sigma**2
+        )
         relative_variance[narrow] = np.log(marginal.highest_sigma / marginal.sigma) ** 2
     return Unrounded(true, response, relative_variance, bound, narrow)
-
-
-@dataclass(frozen=True)
-class Marginal:
-    """The Gaussians behind rounded counts: one `sigma` per series, and `means` [series, view, block]."""
-
-    means: np.ndarray
-    sigma: np.ndarray
-    highest_sigma: np.ndarray  # two standard errors up
-    decided: np.ndarray
-    rounded_variance: np.ndarray  # [series, view], as these Gaussians predict it
-
-
-def fit_marginal(
-    means: np.ndarray, weights: np.ndarray, variance: np.ndarray, samples: np.ndarray
-) -> Marginal:
-    """The Gaussians whose rounded values have these `means`, and this `variance` about them.
-
-    Counts with a mean f from a whole number have a variance of at least f (1 − f). Only the excess, from
-    samples that spill into a third count, says anything about σ.
-    """
-    true_offsets, spills = _tables()
-    series, views, _ = means.shape
-    nearest = np.rint(means)
-    offset = np.abs(means - nearest)
-    column = np.rint(np.sqrt(2 * offset) * (_POSITIONS - 1)).astype(np.intp)
-    least = np.einsum("svb,sb->sv", offset * (1 - offset), weights)
-    spill = np.maximum(variance - least.mean(axis=1), 0)
-    shares = np.bincount(
-        (column + _POSITIONS * np.arange(series)[:, None, None]).ravel(),
-        np.broadcast_to(weights[:, None] / views, means.shape).ravel(),
-        series * _POSITIONS,
-    )
-    expected = np.log(np.einsum("sp,gp->sg", shares.reshape(series, -1), spills))
-    events = spill * samples / 2
-    counted = np.log(2 / samples * [np.maximum(events, 0.1), events + 2 * np.sqrt(events + 0.5) + 1.6])
-    steps = np.arange(len(_SIGMAS))
-    row = np.array([np.interp(counted[:, index], expected[index], steps) for index in range(series)]).T
-    wide = row[0] == steps[-1]
-    sigma, highest = np.exp(np.interp(row, steps, np.log(_SIGMAS)))
-    sigma[wide] = highest[wide] = np.sqrt(variance[wide] - ROUNDING_VARIANCE)
-
-    lower = np.minimum(row[0].astype(np.intp), steps[-2])[:, None, None]
-    above = row[0][:, None, None] - lower
-    cell = lower * _POSITIONS + column
-
-    def looked_up(table: np.ndarray) -> np.ndarray:
-        return table.take(cell) * (1 - above) + table.take(cell + _POSITIONS) * above
-
-    rounded_variance = least + np.einsum("svb,sb->sv", looked_up(spills), weights)
-    rounded_variance += (variance - rounded_variance.mean(axis=1))[:, None]
-    true_means = nearest + np.copysign(looked_up(true_offsets), means - nearest)
-    return Marginal(true_means, sigma, highest, events >= _FEWEST_SPILLS, rounded_variance)
-
-
-@cache
-def _tables() -> tuple[np.ndarray, np.ndarray]:
-    """The true offset of the mean, and the excess variance, by [σ, √(2 × offset of the rounded mean)]."""
-    true = np.linspace(0, 0.5, 201)
-    k = np.arange(1, 6)[:, None, None]
-    up, down = (ndtr((sign * true + 0.5 - k) / _SIGMAS[:, None]) for sign in (1, -1))  # P(≥ k), P(≤ −k)
-    rounded, spill = (up - down).sum(axis=0), (2 * (k - 1) * up + 2 * k * down).sum(axis=0)
-    wanted = np.linspace(0, 1, _POSITIONS) ** 2 / 2
-    offsets = np.array([np.interp(wanted, curve, true) for curve in rounded])
-    logs = [np.interp(at, true, np.log(curve)) for at, curve in zip(offsets, spill, strict=True)]
-    return offsets, np.exp(logs)
 
 
 def _solve(
@@ -188,7 +121,7 @@ def _solve(
     """
     series, views, _ = marginal.means.shape
     m, n = _HARMONICS[:, None], _HARMONICS
-    variance = (marginal.sigma**2 + lost)[:, None]
+    variance = marginal.sigma[:, None] ** 2
     phase = (2 * np.pi * (marginal.means - np.rint(marginal.means))).astype(np.float32)
     angle = phase[:, None] * m[..., None].astype(np.float32)  # [series, harmonic, view, block]
     cosine, sine, weights = np.cos(angle), np.sin(angle), weights.astype(np.float32)
@@ -210,26 +143,31 @@ def _solve(
     wanted = (np.einsum("sv,kv->sk", marginal.rounded_variance + lost[:, None], by_view) - squares) / 2
     wanted += 2 * (sines * np.exp(damping)).sum(axis=-1)
 
-    largest = 2 * np.sqrt(variance)
-    d, slope = np.clip(np.sqrt(squares), 0.02, largest), np.ones_like(squares)
-    for _ in range(6):
+    # The series converges badly as the correlation nears −1, so start well clear of that and keep a bracket.
+    low, high = np.zeros_like(squares), 2 * np.sqrt(variance) + np.zeros_like(squares)
+    d = np.minimum(np.sqrt(np.maximum(squares - 2 * ROUNDING_VARIANCE, squares / 3 + 1e-4)), 0.8 * high)
+    slope = np.ones_like(squares)
+    for _ in range(5):
         c = variance - d**2 / 2
         x = rate * c[..., None]
         rising, falling = (sines + cosines) * np.exp(damping + x), (sines - cosines) * np.exp(damping - x)
         slope = np.maximum(linear + (rising - falling) @ rate, 1e-3)
         excess = c * linear + (rising + falling).sum(axis=-1) - wanted
-        d = np.clip(d + excess / (slope * d), d / 2, largest)
+        low, high = np.where(excess > 0, d, low), np.where(excess > 0, high, d)
+        d = d + excess / (slope * d)
+        d = np.where((d >= low) & (d <= high) & (d > 0), d, (low + high) / 2)
     return d**2, slope[:, 0]
 
 
 def rounding_ripple(squares: np.ndarray, counted: np.ndarray, scans: Scans, narrow: np.ndarray) -> np.ndarray:
     """The part of each line's `squares` [series, line] that follows the mean's position between counts.
 
-    In the `narrow` series, a block's mean square is regressed on three harmonics of its mean count, each
-    weakened by the drift within the block.
+    In the `narrow` series, a block's mean square is regressed on the least variance f (1 − f) that its means
+    allow, and on three harmonics of its mean count, each weakened by the drift within the block.
     """
     lines, totals = block_sums(counted, BLOCK), block_sums(squares, BLOCK)
-    levels = ratio(scans.block_totals.mean(axis=1), scans.block_lines)
+    means = ratio(scans.block_totals, scans.block_lines[:, None])
+    levels = means.mean(axis=1)
     steps = np.full((2, *levels.shape), np.nan)
     steps[0, :, 1:] = steps[1, :, :-1] = abs(levels[:, 1:] - levels[:, :-1])
     drift = or_zero(np.where(np.isnan(steps).any(axis=0), np.fmin(*steps), steps.mean(axis=0)))
@@ -237,7 +175,9 @@ def rounding_ripple(squares: np.ndarray, counted: np.ndarray, scans: Scans, narr
     angle = 2 * turn * or_zero(levels - np.rint(levels)).astype(np.float32)[:, None]
     sweep = turn * (drift + 1e-6).astype(np.float32)[:, None]
     weakening = np.sin(sweep) / sweep
-    waves = np.concatenate([np.cos(angle) * weakening, np.sin(angle) * weakening], axis=1, dtype=float)
+    fraction = or_zero(means - np.floor(means))
+    least = 4 * (fraction * (1 - fraction)).mean(axis=1, keepdims=True)
+    waves = np.concatenate([least, np.cos(angle) * weakening, np.sin(angle) * weakening], axis=1)
     all_lines = np.maximum(lines.sum(axis=1), 1)[:, None, None]
     waves -= waves @ lines[..., None] / all_lines
     normal = (waves * lines[:, None]) @ waves.mT + 1e-3 * all_lines * np.eye(waves.shape[1])

@@ -79,6 +79,7 @@ def _levels(sensor: Sensor, sums: Arrays, squares: Arrays, used: np.ndarray) -> 
     between = mean(sums["between"])
     corrected, low, high = root_or_bound(squares["corrected"], squares["bound"])
     relative_variance = ratio(squares["corrected"][..., VARIANCE], 4 * squares["corrected"][..., TOTAL] ** 2)
+    nedt = np.where(np.isnan(corrected), np.nan, _root(squares["nedt_corrected"]))
     warm_over_cold = ratio(corrected[..., WARM], corrected[..., COLD])
     return {
         "mean_counts": view_means.mean(axis=-1),
@@ -90,7 +91,9 @@ def _levels(sensor: Sensor, sums: Arrays, squares: Arrays, used: np.ndarray) -> 
         "adev_corrected": corrected,
         "adev_corrected_low": low,
         "adev_corrected_high": high,
-        "nedt_corrected": np.where(np.isnan(corrected), np.nan, _root(squares["nedt_corrected"])),
+        "nedt_corrected": nedt,
+        "nedt_corrected_low": nedt * ratio(low, corrected),
+        "nedt_corrected_high": nedt * ratio(high, corrected),
         "warm_cold_ratio": warm_over_cold,
         "warm_cold_ratio_uncertainty": warm_over_cold * np.sqrt(relative_variance.sum(axis=-1)),
         "b1": b1_from_squared_differences(within if sensor.estimator == "adev_within" else between),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...catalog.errors import ColdspaceError
 from ...kernels.coloured import coloured_noise
-from ...kernels.rounding import fit_marginal
+from ...kernels.marginal import fit_marginal
 from ...kernels.spectrum import VERDICTS
 
 if TYPE_CHECKING:
@@ -66,7 +66,11 @@ def reproduce_noise(
 
     means = mean + orbit["pattern"].to_numpy().ravel().astype(float)
     marginal = fit_marginal(
-        means[None, :, None], np.ones((1, 1)), np.array([std**2]), np.array([used * len(means)])
+        means[None, :, None],
+        np.ones((1, 1)),
+        np.array([std**2]),
+        np.array([used * len(means)]),
+        np.array([False]),
     )
     within = orbit.attrs["nedt_estimator"] == "adev_within"
     # The drift is sized on a draw of the orbit's own length, so that a short replica is a piece of an orbit.
