@@ -67,7 +67,7 @@ def show_sensor(
 ) -> None:
     records = [view.record() for view in views]
     if output:
-        names = ["sensor", "channel", "target"]
+        names = ["sensor", "simulated", "channel", "target"]
         rows = [
             {name: record[name] for name in names} | row for record in records for row in record["spectrum"]
         ]
@@ -101,7 +101,7 @@ def show_sensor(
             ]
             for view, record in zip(views, records, strict=True)
         ],
-        f"{views[0].sensor}: a line every {views[0].scan_period:.4g} s",
+        f"{views[0].title}: a line every {views[0].scan_period:.4g} s",
     )
 
 

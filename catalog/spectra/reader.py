@@ -115,7 +115,7 @@ def _from_table(table: Table, select: Mapping[str, str]) -> Dumps:
     if clock is not None and table.kind(clock) != "number":
         times = table.times(clock)
     elif clock is not None:
-        times = table.numbers(clock) * _seconds_in(table.unit(clock), clock, location)
+        times = _table_seconds(table, clock)
     if len(names) > 1 and _counts_up(counts[rows, 0], 8):
         meaning = "a row number" if clock else "the time in seconds"
         table.notes.append(f"{location}: column {names[0]!r} rises steadily, so it was taken as {meaning}.")
@@ -127,6 +127,18 @@ def _from_table(table: Table, select: Mapping[str, str]) -> Dumps:
         notes=table.notes,
         where=lambda row: table.where(kept[row]),
     )
+
+
+def _table_seconds(table: Table, name: str) -> np.ndarray:
+    numbers, unit = table.numbers(name), table.unit(name)
+    seconds, known = _seconds_in(unit, name, table.location), numbers[np.isfinite(numbers)]
+    like_days = len(known) > 1 and 30_000 < known.min() < 70_000 and np.ptp(known) < 0.01 * len(known)
+    if like_days and not unit and name.lower() in ("time", "t", "timestamp", "datetime", "utc", "date"):
+        raise BadFile(
+            f"{table.location}: column {name!r} may count seconds, or days as spreadsheets and MJD do. "
+            f"Call it '{name} (s)' or '{name} (d)'."
+        )
+    return numbers * seconds
 
 
 def _counts_up(values: np.ndarray, fewest: int) -> bool:

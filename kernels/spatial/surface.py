@@ -13,6 +13,7 @@ from .filters import Form, hat_filter, xy_filter
 Edges = Literal["valid", "wrap"]
 COVERAGE = 0.75
 _ROUNDING = 1e-14  # what single precision leaves of a pattern that the filter does not see
+_SMALL_FILTER = 200  # pixels; a larger one loses about the same share of its squares as of its weights
 
 _fft: Any = scipy.fft  # its dispatchers hide the types that they return
 
@@ -158,15 +159,19 @@ class _Transformed:
         for lobe in (weights.clip(0), (-weights).clip(0)):
             spectrum = self.transform(lobe)
             share = 1 - self.convolve(self.missing, spectrum, extent) / float(lobe.sum())
-            lobes.append((self.convolve(self.values, spectrum, extent), share, float(np.sum(lobe**2))))
-        counted = np.minimum(lobes[0][1], lobes[1][1]) >= coverage * (1 - 2e-6)
+            lobes.append((lobe, self.convolve(self.values, spectrum, extent), share))
+        counted = np.minimum(lobes[0][2], lobes[1][2]) >= coverage * (1 - 2e-6)
         if not counted.any():
             return math.nan, 0
         means, excess = [], 0.0
-        for total, share, squares in lobes:
+        for lobe, total, share in lobes:
             scale = 1 / share[counted]
             means.append(total[counted] * scale)
             # The mean of fewer pixels is noisier, which would lift white noise above its line.
+            squares = float(np.sum(lobe**2))
+            if lobe.size < _SMALL_FILTER:
+                lost = self.convolve(self.missing, self.transform(lobe**2), extent)[counted]
+                scale *= scale * (1 - lost / squares)
             excess += self.pixel_noise * squares * (scale.mean(dtype=float) - 1)
         mean_square = np.square(means[0] - means[1]).mean(dtype=float)
         return self.scaled(mean_square - excess), len(means[0])

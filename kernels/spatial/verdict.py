@@ -48,7 +48,10 @@ def judge(surface: Surface) -> Verdict:
     middle = size[np.argmin(abs(size - (size.min() + size.max()) / 2))]
     whole, small, large = slope(slice(None)), slope(size <= middle + 1e-9), slope(size >= middle - 1e-9)
     kind: Kind = "random-walk-like"
-    if large > 1 or whole > 1 or small > 2:  # the last is a smooth pattern whose size lies among the scales
+    # A smooth pattern whose size lies among the scales rises faster than any atmosphere, and then falls.
+    steps, rises = (values - values[:, None] for values in (size, log_variance))
+    steep = (steps > 0.3) & (rises - 2 * steps > 2 * np.hypot(1 / weights, 1 / weights[:, None]))
+    if large > 1 or whole > 1 or steep.any():
         kind = "large-scale signal"
     elif small < -1 and large < -1:
         kind = "white"

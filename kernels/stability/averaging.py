@@ -13,7 +13,7 @@ class AveragingErrors:
     """How well the mean of the looks around a scan predicts that scan's own look.
 
     The scan's own noise is the same at every length, so the least error marks the best calibration. For white
-    noise σ² on a random walk of q a scan, that is near √(12 σ² / q) scans. No noise model is assumed.
+    noise σ² on a random walk of q a scan, that is near 1 + √(12 σ² / q) scans. No noise model is assumed.
 
     Attributes
     ----------

@@ -43,12 +43,13 @@ def drift_variance(phase: ArrayLike, dead_time: ArrayLike, drift_index: ArrayLik
     def power(t: np.ndarray) -> np.ndarray:
         return t**2 * boxcox(np.where(t == 0, 1, abs(t)), alpha - 1)
 
+    r = d / x  # in units of the phase, so that a long phase loses no digits
     second_difference = np.where(
-        x > 1e-4 * d,
-        (power(2 * x + d) - 2 * power(x + d) + power(d)) / x**2,
-        2 * boxcox(x + d, alpha - 1) + (alpha + 2) * (x + d) ** (alpha - 1),  # where the terms would cancel
+        r < 1e4,
+        power(2 + r) - 2 * power(1 + r) + power(r),
+        2 * boxcox(1 + r, alpha - 1) + (alpha + 2) * (1 + r) ** (alpha - 1),  # where the terms would cancel
     )
-    return (second_difference - 2 * boxcox(x, alpha - 1)) / (4 * boxcox(2, alpha - 1))
+    return x ** (alpha - 1) * second_difference / (4 * boxcox(2, alpha - 1))
 
 
 def total_noise(phase: ArrayLike, dead_time: ArrayLike, drift_index: ArrayLike) -> np.ndarray:

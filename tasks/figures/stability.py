@@ -63,7 +63,7 @@ def sensor_figure(views: Sequence[ViewStability]) -> Figure:
         axis.remove()
     panels[0, 0].legend(frameon=False)
     figure.suptitle(
-        f"{views[0].sensor}: stability of the calibration views, and the best length of a running mean"
+        f"{views[0].title}: stability of the calibration views, and the best length of a running mean"
     )
     return figure
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...catalog.archive.layout import Layout
 from ...catalog.archive.reader import Archive
 from ...catalog.errors import ColdspaceError
 from ...catalog.instruments.base import Sensor
@@ -48,12 +49,17 @@ class ViewStability:
     """
 
     sensor: str
+    simulated: bool
     channel: str
     target: str
     scan_period: float
     spectrum: Spectrum
     fit: DriftFit
     averaging: AveragingErrors
+
+    @property
+    def title(self) -> str:
+        return self.sensor + " (simulated)" * self.simulated
 
     def record(self) -> dict[str, Any]:
         """The figures, with a record for each lag under ``spectrum`` and each length under ``averaging``."""
@@ -62,6 +68,7 @@ class ViewStability:
         by_length = zip(averaging.lengths.tolist(), averaging.rms.tolist(), strict=True)
         return {
             "sensor": self.sensor,
+            "simulated": self.simulated,
             "channel": self.channel,
             "target": self.target,
             "pairs": int(spectrum.starts[0]),
@@ -114,9 +121,11 @@ def sensor_stability(
             f"{instrument.id} has no usable neighbouring lines on these days. Choose others."
         )
     period = instrument.scan_period
+    simulated = Layout(Location.of(archive)).sensor(instrument.id).ledger().simulated
     return [
         ViewStability(
             instrument.id,
+            simulated,
             instrument.channels[channel].name,
             TARGETS[target],
             period,
