@@ -1,35 +1,50 @@
 """Sums over equal stretches of time."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 
 
+@dataclass(frozen=True)
 class Bins:
-    """`count` stretches of `width` seconds, for lines at the rising times `seconds`."""
+    """`edges` [row, bin + 1] are the lines at which the bins of each row begin, and the last one ends."""
 
-    def __init__(self, seconds: np.ndarray, width: float, count: int) -> None:
-        edges = seconds.searchsorted(width * np.arange(count + 1))
-        edges[-1] = len(seconds)
-        self.lengths = edges[1:] - edges[:-1]
-        self._filled = np.flatnonzero(self.lengths)
-        self._starts = edges[self._filled]
+    edges: np.ndarray
+
+    @classmethod
+    def of(cls, seconds: Sequence[np.ndarray], width: float, count: int) -> "Bins":
+        """`count` bins of `width` seconds for each row's rising times. The last takes what lies beyond."""
+        limits = np.append(width * np.arange(count), np.inf)
+        return cls(np.array([times.searchsorted(limits) for times in seconds]))
+
+    def __getitem__(self, rows: np.ndarray) -> "Bins":
+        return Bins(self.edges[rows])
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return self.edges[:, 1:] - self.edges[:, :-1]
 
     def sums(self, values: np.ndarray) -> np.ndarray:
-        """[..., bin] from floating-point [..., line]."""
-        sums = np.zeros((*values.shape[:-1], len(self.lengths)))
-        sums[..., self._filled] = np.add.reduceat(values, self._starts, axis=-1)
-        return sums
+        """[row, bin] from floating-point [row, line]."""
+        starts = (self.edges + values.shape[1] * np.arange(len(values))[:, None]).ravel()
+        sums, inside = np.zeros(self.edges.shape), starts.searchsorted(values.size)
+        sums.reshape(-1)[:inside] = np.add.reduceat(values.reshape(-1), starts[:inside])
+        return np.where(self.lengths > 0, sums[:, :-1], 0)
 
     def known(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sum and the number of the values [row, line] that are not NaN."""
-        sums = self.sums(values)
-        counts = np.zeros_like(sums) + self.lengths
+        sums, counts = self.sums(values), self.lengths.astype(float)
         if len(rows := np.flatnonzero(np.isnan(sums).any(axis=1))):
             sums[rows] = counts[rows] = 0
             known = ~np.isnan(values)
             rows = rows[known.any(axis=1)[rows]]
-            sums[rows] = self.sums(np.where(known[rows], values[rows], 0))
-            counts[rows] = self.sums(known[rows].astype(np.float32))
+            sums[rows] = self[rows].sums(np.where(known[rows], values[rows], 0))
+            counts[rows] = self[rows].sums(known[rows].astype(np.float32))
         return sums, counts
 
-    def to_lines(self, values: np.ndarray) -> np.ndarray:
-        return values.repeat(self.lengths, axis=-1)
+    def to_lines(self, chosen: np.ndarray, lines: int) -> np.ndarray:
+        """The mask [row, line] of the `chosen` bins."""
+        lengths = np.diff(self.edges, prepend=0, append=lines)
+        return np.pad(chosen, ((0, 0), (1, 1))).repeat(lengths.ravel()).reshape(-1, lines)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .bins import Bins
 from .rounding import Levels, Unrounded, find_levels, rounding_ripple, unround
-from .scans import Scans, squares_by_line
+from .scans import Scans, masked_squares, squares_by_line, with_later
 from .spectrum import SPACINGS, SpectrumSums
 from .tallies import dot, products, ratio, tally, variance_of_total
 
@@ -22,8 +22,6 @@ class Differences(ABC):
     ----------
     squares, pairs
         Plain sums of squared differences, and how many there are, [series, lag].
-    by_line, counted
-        Each line's part of the first lag, and whether it has one, [series, line].
     per_line
         Differences that a line adds to the first lag.
     """
@@ -31,9 +29,17 @@ class Differences(ABC):
     scans: Scans
     squares: np.ndarray
     pairs: np.ndarray
-    by_line: np.ndarray
-    counted: np.ndarray
     per_line: int
+
+    @cached_property
+    @abstractmethod
+    def by_line(self) -> np.ndarray:
+        """Each line's part of the first lag, [series, line]."""
+
+    @cached_property
+    @abstractmethod
+    def counted(self) -> np.ndarray:
+        """1 for the lines that have such a part, and 0 for the others."""
 
     @cached_property
     @abstractmethod
@@ -104,14 +110,21 @@ class Within(Differences):
     """Between the views of a line, at every lag."""
 
     def __init__(self, scans: Scans) -> None:
-        self.scans, self.counted, self.per_line = scans, scans.usable, scans.views - 1
+        self.scans, self.per_line = scans, scans.views - 1
         self._steps = scans.counts[:, 1:] - scans.counts[:, :-1]
         self._pairing, self._spans = _view_pairs(scans.views)
         self._pairs_per_line = np.arange(self.per_line, 0, -1)
         self._products = products(self._steps)
         self.squares = self._by_lag(self._products)
         self.pairs = scans.lines[:, None] * self._pairs_per_line
-        self.by_line = squares_by_line(self._steps)
+
+    @cached_property
+    def by_line(self) -> np.ndarray:
+        return squares_by_line(self._steps)
+
+    @cached_property
+    def counted(self) -> np.ndarray:
+        return self.scans.usable
 
     def _by_lag(self, step_products: np.ndarray) -> np.ndarray:
         return np.einsum("sij,kij->sk", step_products, self._spans)
@@ -140,7 +153,7 @@ class Within(Differences):
         means = self.scans.view_means
         pattern = (means[:, 1:] - means[:, :-1]).astype(np.float32)
         clean = self.by_line + np.vecdot(pattern, pattern)[:, None] * self.counted
-        clean -= np.einsum("sv,svl->sl", 2 * pattern, self._steps)
+        clean -= (2 * pattern[:, None] @ self._steps)[:, 0]
         return clean
 
     @cached_property
@@ -184,17 +197,19 @@ class Between(Differences):
         self._within, self.scans = within, within.scans
         self.per_line = self.scans.views
         self.squares, self.pairs = np.empty((2, len(within.squares), lags))
-        self.by_line, self.counted = np.zeros((2, *within.counted.shape), np.float32)
         for lag in range(1, lags + 1):
-            by_line = squares_by_line(self.scans.counts[..., lag:] - self.scans.counts[..., :-lag])
-            counted = self.scans.paired(lag).astype(np.float32)
-            self.squares[:, lag - 1], self.pairs[:, lag - 1] = (
-                dot(by_line, counted),
-                np.vecdot(counted, counted),
-            )
+            changes, paired = self.scans.changes(lag), self.scans.paired(lag)
+            self.squares[:, lag - 1], self.pairs[:, lag - 1] = masked_squares(changes, paired)
             if lag == 1:
-                self.by_line[:, 1:], self.counted[:, 1:] = by_line * counted, counted
-        self.pairs *= self.per_line
+                self._steps, self._paired = changes, paired
+
+    @cached_property
+    def by_line(self) -> np.ndarray:
+        return squares_by_line(self._steps)
+
+    @cached_property
+    def counted(self) -> np.ndarray:
+        return self._paired.astype(np.float32)
 
     @cached_property
     def levels(self) -> Levels:
@@ -221,6 +236,7 @@ class Between(Differences):
 
     def residuals(self) -> tuple[np.ndarray, np.ndarray]:
         bends, counted = _second_differences(self.scans, 1)
+        counted = counted.astype(np.float32)
         bends *= counted[:, None]
         return bends, counted
 
@@ -234,13 +250,13 @@ def track_spectrum(scans: Scans, rounding: np.ndarray) -> SpectrumSums:
     variance = np.zeros(len(total))
     for index, spacing in enumerate(SPACINGS):
         bends, counted = _second_differences(scans, spacing)
-        by_line = squares_by_line(bends)
-        total[:, index], count[:, index] = dot(by_line, counted), scans.views * np.vecdot(counted, counted)
+        total[:, index], count[:, index] = masked_squares(bends, counted)
         if scans.views > 1:
             common = bends.sum(axis=1)
-            shared[:, index] = (dot(common * counted, common) - total[:, index]) / (scans.views - 1) ** 0.5
+            shared[:, index] = (dot(common, common) - total[:, index]) / (scans.views - 1) ** 0.5
         if spacing == 1:
-            variance = variance_of_total(by_line * counted, counted, 35 / 9 / scans.views, reach=2)
+            white = 35 / 9 / scans.views
+            variance = variance_of_total(squares_by_line(bends), counted.astype(np.float32), white, reach=2)
     floor = 6 * rounding[:, None] * count
     sums = SpectrumSums(total - floor, count, variance, np.maximum(floor[:, 0], 0), shared)
     return sums.where((total > floor).all(axis=1))
@@ -253,9 +269,8 @@ def line_mean_spectrum(scans: Scans) -> SpectrumSums:
 
 
 def _second_differences(scans: Scans, spacing: int) -> tuple[np.ndarray, np.ndarray]:
-    steps, paired = scans.counts[..., spacing:] - scans.counts[..., :-spacing], scans.paired(spacing)
-    counted = paired[:, spacing:] & paired[:, :-spacing]
-    return steps[..., spacing:] - steps[..., :-spacing], counted.astype(np.float32)
+    bends = with_later(np.subtract, scans.changes(spacing), spacing)
+    return bends, with_later(np.logical_and, scans.paired(spacing), spacing)
 
 
 @cache

@@ -11,7 +11,7 @@ from .coloured import b1_from_squared_differences
 from .crosstalk import correlate
 from .differences import Between, Differences, Within
 from .regimes import sum_regimes
-from .scans import Scans
+from .scans import Scans, padded_length
 from .screening import spikes_and_jumps, wide_lines
 from .spectrum import (
     COLOUR_NAMES,
@@ -130,7 +130,9 @@ def measure_noise(
     plain, spectrum = noise.plain(), noise.spectrum()
     slope, uncertainty = fit_slope(spectrum, design)
     mixture = fit_mixture(spectrum, design, slope, significance)
-    by_window = noise.by_window(Bins(np.arange(lines), window, -(-lines // window)))[:2]
+    by_window = noise.by_window(
+        Bins.of([np.arange(lines)], window, -(-lines // window))[np.zeros(len(scale), int)]
+    )[:2]
     share, level, regime_slope = np.full((3, len(scale), 2), np.nan)
     if regimes := sum_regimes(noise, regime_ratio):
         share[regimes.series] = regimes.lines / noise.scans.lines[regimes.series, None]
@@ -194,7 +196,11 @@ def _differences(
     if along == "views" and values.shape[1] < 2:
         raise ValueError('a line needs two views or more; for a single one use along="lines"')
     jumps = np.broadcast_to(np.asarray(breaks, bool), np.shape(counts)[:-1]).reshape(present.shape)
-    within = Within(Scans.of(values, present, np.ones(present.shape[1], bool), jumps))
+    filling = (0, padded_length(present.shape[1]) - present.shape[1])
+    values, present, jumps = (
+        np.pad(each, [(0, 0)] * (each.ndim - 1) + [filling]) for each in (values, present, jumps)
+    )
+    within = Within(Scans.of(values, present, np.zeros(present.shape, np.float32), jumps))
     return within if along == "views" else Between(within), scale
 
 

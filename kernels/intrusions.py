@@ -30,28 +30,32 @@ def find_intrusions(
         The smallest rise that counts, [channel].
     """
     moon, sunlight = np.zeros((2, *cold.shape), bool)
-    if cold.shape[1] < _FEWEST_BINS:
-        return moon, sunlight
     # Without a warm view, only a space view that is otherwise still can show the Moon.
     alone = np.isnan(warm).all(axis=1, keepdims=True)
     difference = np.where(alone, 0, warm) - cold
-    contrast, steps = _rises(difference), abs(difference[:, 1:] - difference[:, :-1])
-    moon_limit = np.fmax(_THRESHOLD * 1.48 * median(abs(contrast)), np.fmax(least_moon, _SMALLEST_RISE))[
-        :, None
-    ]
-    # Sunlight may fill a third of a channel's night, and so would inflate that scatter. It sets in
-    # abruptly, though, which tells it from a gain that swings around the orbit.
+    steps = abs(difference[:, 1:] - difference[:, :-1])
+    # Sunlight may fill a third of a channel's night, and so would inflate the scatter of the bins. It sets
+    # in abruptly, though, which tells it from a gain that swings around the orbit.
     usual_step = median(steps)
-    sun_limit = np.fmax(_THRESHOLD * usual_step, np.fmax(least_sunlight, _SMALLEST_RISE))[:, None]
-    abrupt = (np.fmax.reduce(steps, axis=1) > _ABRUPT * usual_step)[:, None]
-    dips, peaks = -contrast > moon_limit, (contrast > sun_limit) & abrupt & ~alone
-    if len(rows := np.flatnonzero((dips | peaks).any(axis=1))):
-        cold_rise, warm_rise, contrast = _rises(cold[rows]), _rises(warm[rows]), contrast[rows]
-        dips = dips[rows] & (cold_rise > -contrast / 2) & (alone[rows] | (abs(warm_rise) < cold_rise / 2))
-        moon[rows] = _whole_event(dips, -contrast > moon_limit[rows] / 4)
-        sunlight[rows] = _whole_event(
-            peaks[rows] & (abs(cold_rise) < warm_rise / 2), contrast > sun_limit[rows] / 4
-        )
+    abrupt = (np.fmax.reduce(steps, axis=1) > _ABRUPT * usual_step) & ~alone[:, 0]
+    sun_limit = np.fmax(_THRESHOLD * usual_step, np.fmax(least_sunlight, _SMALLEST_RISE))
+    sun_limit, moon_limit = np.where(abrupt, sun_limit, np.inf), np.fmax(least_moon, _SMALLEST_RISE)
+    swing = np.fmax.reduce(difference, axis=1) - np.fmin.reduce(difference, axis=1)
+    enough = np.count_nonzero(~np.isnan(difference), axis=1) >= _FEWEST_BINS
+    rows = np.flatnonzero(enough & (swing > np.minimum(moon_limit, sun_limit)))
+    if not len(rows):
+        return moon, sunlight
+
+    contrast, sun_limit = _rises(difference[rows]), sun_limit[rows, None]
+    moon_limit = np.fmax(_THRESHOLD * 1.48 * median(abs(contrast)), moon_limit[rows])[:, None]
+    dips, peaks = -contrast > moon_limit, contrast > sun_limit
+    if (found := (dips | peaks).any(axis=1)).any():
+        rows, contrast = rows[found], contrast[found]
+        cold_rise, warm_rise = _rises(cold[rows]), _rises(warm[rows])
+        dips = dips[found] & (cold_rise > -contrast / 2) & (alone[rows] | (abs(warm_rise) < cold_rise / 2))
+        peaks = peaks[found] & (abs(cold_rise) < warm_rise / 2)
+        moon[rows] = _whole_event(dips, -contrast > moon_limit[found] / 4)
+        sunlight[rows] = _whole_event(peaks, contrast > sun_limit[found] / 4)
     return moon, sunlight
 
 

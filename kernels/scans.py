@@ -32,22 +32,15 @@ class Scans:
     stretch: np.ndarray
 
     @classmethod
-    def of(cls, counts: np.ndarray, usable: np.ndarray, follows: np.ndarray, jumps: np.ndarray) -> "Scans":
-        """`follows` [line] says which lines come one scan period after the one before."""
-        series, views, lines = counts.shape
-        width = -(-lines // BLOCK) * BLOCK
-        mask = np.zeros((series, width), np.float32)
-        mask[:, :lines] = usable
-        kept = np.empty((series, views, width), np.float32)
-        kept[..., :lines], kept[..., lines:] = counts, 0
-        stretch = np.full((series, width), np.nan, np.float32)  # NaN equals nothing
-        stretch[:, :lines] = np.cumsum(~follows)
-        if not usable.all():
-            kept *= mask[:, None]
-            np.copyto(stretch[:, :lines], np.nan, where=~usable)
+    def of(cls, counts: np.ndarray, usable: np.ndarray, runs: np.ndarray, jumps: np.ndarray) -> "Scans":
+        """From whole blocks of lines. `runs` [series, line] rises at each gap, and is used up."""
+        kept = counts.astype(np.float32)
+        mask = usable.astype(np.float32)
+        kept *= mask[:, None]
+        np.copyto(runs, np.nan, where=~usable)  # NaN equals nothing
         jumping = np.flatnonzero(jumps.any(axis=1))
-        stretch[jumping, :lines] += np.cumsum(jumps[jumping], axis=1)
-        return cls(kept, mask, stretch)
+        runs[jumping] += np.cumsum(jumps[jumping], axis=1)
+        return cls(kept, mask, runs)
 
     def only(self, series: np.ndarray, lines: np.ndarray) -> "Scans":
         """Some series, with only those lines usable that are also in the mask `lines`."""
@@ -91,8 +84,27 @@ class Scans:
         return self.totals - centre * self.usable
 
     def paired(self, lag: int) -> np.ndarray:
-        """[series, line − lag]: whether a line can be compared with the one `lag` lines later."""
-        return self.stretch[:, lag:] == self.stretch[:, :-lag]
+        """[series, line]: whether a line can be compared with the one `lag` lines later."""
+        return with_later(np.equal, self.stretch, lag, bool)
+
+    def changes(self, lag: int) -> np.ndarray:
+        """The counts `lag` lines later minus those of each line, whether or not they are `paired`."""
+        return with_later(np.subtract, self.counts, lag)
+
+
+def padded_length(lines: int) -> int:
+    return -(-lines // BLOCK) * BLOCK
+
+
+def with_later(combine: np.ufunc, values: np.ndarray, lag: int, dtype: type | None = None) -> np.ndarray:
+    """combine(values[..., i + lag], values[..., i]), and zero at the end of each row.
+
+    All rows go through as one, which is several times faster than slicing each.
+    """
+    flat, combined = values.reshape(-1), np.empty(values.shape, dtype or values.dtype)
+    combine(flat[lag:], flat[:-lag], out=combined.reshape(-1)[:-lag])
+    combined[..., -lag:] = 0
+    return combined
 
 
 def block_sums(values: np.ndarray, block: int) -> np.ndarray:
@@ -104,11 +116,19 @@ def squares_by_line(differences: np.ndarray) -> np.ndarray:
     return np.einsum("svl,svl->sl", differences, differences)
 
 
+def masked_squares(differences: np.ndarray, counted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sum of squares of the `counted` lines, and its number of terms. Sets the other lines to zero."""
+    mask = counted.astype(np.float32)
+    differences *= mask[:, None]
+    return dot(differences, differences).sum(axis=1), differences.shape[1] * np.vecdot(mask, mask).astype(
+        float
+    )
+
+
 def overlapping_allan(scans: Scans, lines: int) -> np.ndarray:
     """Tally of the overlapping Allan variance of each view's means over `lines` lines, a power of two."""
-    counted, sums = scans.paired(1), scans.counts[..., lines:] - scans.counts[..., :-lines]
+    counted, sums = scans.paired(1), scans.changes(lines)
     for width in (1 << power for power in range(lines.bit_length() - 1)):
-        sums = sums[..., width:] + sums[..., :-width]
-        counted = counted[:, width:] & counted[:, :-width]
-    counted = (counted[:, lines - 1 :] & counted[:, : 1 - lines]).astype(np.float32)
-    return tally(dot(squares_by_line(sums), counted) / (2 * lines**2), scans.views * dot(counted, counted))
+        sums, counted = with_later(np.add, sums, width), with_later(np.logical_and, counted, width)
+    squares, pairs = masked_squares(sums, with_later(np.logical_and, counted, lines - 1))
+    return tally(squares / (2 * lines**2), pairs)

@@ -5,7 +5,7 @@ Along the track, second differences take the place of first ones, so that drift 
 """
 
 from dataclasses import dataclass, fields
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.special import chdtri
@@ -74,6 +74,15 @@ class Design:
     weights: np.ndarray  # of the mean squares, in the ratio that the slope is read from
     along_track: bool
 
+    @cached_property
+    def curve(self) -> np.ndarray:
+        """The logarithm of that ratio, which falls as the slope rises."""
+        return np.log(self.expected @ self.weights / self.expected[:, 0])
+
+    @cached_property
+    def steepness(self) -> np.ndarray:
+        return -np.gradient(self.curve, _SLOPES)
+
 
 @dataclass(frozen=True)
 class Mixture:
@@ -127,15 +136,14 @@ def fit_slope(sums: SpectrumSums, design: Design) -> tuple[np.ndarray, np.ndarra
     if design.expected.shape[1] < 2 or not known.any():
         return slope, uncertainty
     sums = sums[known]
-    curve = np.log(design.expected @ design.weights / design.expected[:, 0])
     shape = _shape(sums)
     statistic = (shape * design.weights).sum(axis=1)
-    slope[known] = fitted = np.interp(-np.log(statistic), -curve, _SLOPES)
+    slope[known] = fitted = np.interp(-np.log(statistic), -design.curve, _SLOPES)
     gradient = design.weights / statistic[:, None]
     gradient[:, 0] -= 1
     covariance = _covariance(sums, design, _node(fitted), np.zeros(len(fitted)))
     scatter = np.sqrt(np.einsum("sj,sjk,sk->s", gradient, covariance, gradient))
-    uncertainty[known] = scatter / np.interp(fitted, _SLOPES, -np.gradient(curve, _SLOPES))
+    uncertainty[known] = scatter / np.interp(fitted, _SLOPES, design.steepness)
     return slope, uncertainty
 
 
@@ -148,25 +156,22 @@ def fit_mixture(sums: SpectrumSums, design: Design, slope: np.ndarray, significa
         return Mixture(share, mixed_slope, verdict)
     sums, node = sums[known], _node(slope[known])
     shape = _shape(sums)
-    misfit, shares, pure = _misfits(shape, design, _covariance(sums, design, node, np.zeros(len(node))))
+    best, misfit, white_share, pure = _misfits(
+        shape, design, _covariance(sums, design, node, np.zeros(len(node)))
+    )
     rows = np.arange(len(node))
     # A parabola through three nodes finds the least misfit between them.
     centre = pure.argmin(axis=1).clip(1, len(_SLOPES) - 2)
     before, least, after = (pure[rows, centre + step] for step in (-1, 0, 1))
     bend = np.maximum(before + after - 2 * least, abs(after - before) / 2 + 1e-12)
     least = least - (after - before) ** 2 / (8 * bend)
-    best = misfit.argmin(axis=1)
-    one_law = (least <= chdtri(lags - 2, significance / 2)) & (
-        least - misfit[rows, best] <= chdtri(1, significance)
-    )
-    white = one_law & (pure[:, _WHITE] - misfit[rows, best] <= chdtri(2, significance))
-    white_share, fits = shares[rows, best], one_law.copy()
+    one_law = (least <= chdtri(lags - 2, significance / 2)) & (least - misfit <= chdtri(1, significance))
+    white = one_law & (pure[:, _WHITE] - misfit <= chdtri(2, significance))
+    fits = one_law.copy()
     if (again := ~one_law).any():  # judge a mixture by its own covariance
         covariance = _covariance(sums[again], design, best[again], white_share[again])
-        misfit, shares, _ = _misfits(shape[again], design, covariance)
-        best[again] = misfit.argmin(axis=1)
-        white_share[again] = shares[np.arange(len(shares)), best[again]]
-        fits[again] = misfit.min(axis=1) <= chdtri(lags - 3, significance)
+        best[again], misfit, white_share[again], _ = _misfits(shape[again], design, covariance)
+        fits[again] = misfit <= chdtri(lags - 3, significance)
     share[known] = np.where(white, 1, np.where(fits, white_share, np.nan))
     mixed_slope[known] = np.where(fits & ~white, _SLOPES[best], np.nan)
     verdict[known] = np.where(one_law, 1, np.where(fits, 2, 3))
@@ -209,7 +214,7 @@ def _covariance(sums: SpectrumSums, design: Design, node: np.ndarray, white_shar
 
 
 def _misfits(shape: np.ndarray, design: Design, covariance: np.ndarray) -> tuple[np.ndarray, ...]:
-    """For each slope of the grid: χ² and white share of the best mixture, and χ² of the power law alone."""
+    """The node, χ² and white share of the best mixture, and χ² of each power law of the grid alone."""
     precision = np.linalg.inv(covariance + (_TOLERANCE * shape[:, None]) ** 2 * np.eye(shape.shape[1]))
     laws = design.expected
     weighted, weighted_white = np.einsum("sjk,sk->sj", precision, shape), precision @ laws[_WHITE]
@@ -221,9 +226,8 @@ def _misfits(shape: np.ndarray, design: Design, covariance: np.ndarray) -> tuple
     coloured, white = gy * ww - wy * gw, wy * gg - gy * gw  # both still to be divided by the determinant
     inside = (coloured > 0) & (white > 0)
     inside[:, _WHITE] = False
-    mixed = yy - (coloured * gy + white * wy) / np.where(inside, gg * ww - gw**2, 1)
-    return (
-        np.where(inside, mixed, pure),
-        np.where(inside, white / np.where(inside, coloured + white, 1), 0),
-        pure,
-    )
+    with np.errstate(all="ignore"):
+        misfit = np.where(inside, yy - (coloured * gy + white * wy) / (gg * ww - gw**2), pure)
+    at = np.arange(len(shape)), misfit.argmin(axis=1)
+    share = np.where(inside[at], ratio(white[at], white[at] + coloured[at]), 0)
+    return at[1], misfit[at], share, pure

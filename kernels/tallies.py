@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtri
 
 TOTAL, COUNT, VARIANCE = range(3)  # the last axis of a tally; the variance is that of the total
 
@@ -39,10 +39,16 @@ def root_interval(parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The 95 % interval of a root mean square, from the χ² distribution with its mean and variance."""
     square = mean(parts)
     freedom = np.maximum(ratio(2 * parts[..., TOTAL] ** 2, parts[..., VARIANCE]), 1)
-    low, high = (
-        np.where(square == 0, 0, square * freedom / chdtri(freedom, tail)) for tail in (0.025, 0.975)
-    )
+    low, high = (np.where(square == 0, 0, square / _chi_square(freedom, tail)) for tail in (0.025, 0.975))
     return np.sqrt(low), np.sqrt(high)
+
+
+def _chi_square(freedom: np.ndarray, tail: float) -> np.ndarray:
+    """The quantile of χ² / freedom. From 300 on, Wilson and Hilferty's cube is right to 1e-5, and faster."""
+    spread = 2 / (9 * freedom)
+    quantile, few = (1 - spread - ndtri(tail) * np.sqrt(spread)) ** 3, freedom < 300
+    quantile[few] = chdtri(freedom[few], tail) / freedom[few]
+    return quantile
 
 
 def root_or_bound(decided: np.ndarray, bounded: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -56,13 +62,21 @@ def root_or_bound(decided: np.ndarray, bounded: np.ndarray) -> tuple[np.ndarray,
     return level, np.sqrt(ratio(low, both)), np.fmax(np.sqrt(ratio(high + bounded[..., TOTAL], both)), level)
 
 
+def shorten(sums: np.ndarray) -> None:
+    """Round, in place, to single precision whatever is not a whole multiple of a half.
+
+    Exact sums of counts stay as they are. The others hold no more than that, and then compress to half.
+    """
+    np.copyto(sums, sums.astype(np.float32), where=2 * sums != np.rint(2 * sums))
+
+
 def count(mask: np.ndarray) -> np.ndarray:
     """Of the true values along the last axis; faster than summing them."""
     return np.add.reduce(np.bitwise_count(np.packbits(mask, axis=-1)), axis=-1, dtype=np.int32).astype(float)
 
 
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Row by row, of two ``float32`` arrays [series, sample] of whole numbers with products of one sign.
+    """Row by row, of two ``float32`` arrays [..., sample] of whole numbers with products of one sign.
 
     The result is exact, and so the same with any BLAS: rows that outgrow single precision are redone.
     """

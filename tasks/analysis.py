@@ -1,6 +1,6 @@
 """From telemetry to the figures and sums of orbits, days and months."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -13,14 +13,19 @@ from ..catalog.method import Method
 from ..catalog.slots import orbit_slices, orbit_starts, split_days
 from ..catalog.telemetry import Telemetry
 from ..catalog.variables import ORBIT_SECONDS, Variable, coordinates, sum_variables, variables, window_count
-from ..kernels.bins import Bins
 from ..kernels.dependence import regression_moments
+from ..kernels.tallies import shorten
 from .noise.figures import figures_from
-from .noise.orbit import Orbit, sum_orbit
+from .noise.orbit import Orbits, sum_orbits
 from .noise.scan_deviation import sum_scan_deviations
 from .noise.screen import screen
+from .noise.stack import Stack, stackable
 
 _SECOND = np.timedelta64(1, "s")
+# The sums that are not all exact sums of counts
+_ESTIMATED = {"averages", "squares", "between_shared", "dependence", "correlation"} | {
+    f"{name}_spectrum{part}" for name in ("within", "between", "regime") for part in ("", "_error")
+}
 
 
 @dataclass(frozen=True)
@@ -63,33 +68,31 @@ class OrbitDetail:
 def analyse_day(telemetry: Telemetry, day: np.datetime64, method: Method) -> DayResult:
     """The 14 orbits of one UTC day of sorted, distinct lines, each from its own lines alone, and the day."""
     sensor = get_sensor(telemetry.sensor)
-    orbits = [
-        _sum(sensor, telemetry[lines], start, ORBIT_SECONDS, method) if lines.stop > lines.start else None
-        for start, lines in zip(orbit_starts(day), orbit_slices(day, telemetry.time), strict=True)
-    ]
-    result = _gather(sensor, orbits, method)
+    orbits = [telemetry[lines] for lines in orbit_slices(day, telemetry.time)]
+    summed = _sum(sensor, orbits, orbit_starts(day), ORBIT_SECONDS, method)
+    result = _gather(sensor, orbits, summed, method)
     return DayResult(result, pool(sensor, result.sums, [0], method))
 
 
 def analyse_lines(telemetry: Telemetry, method: Method) -> Result:
     """Sorted, distinct lines as a single orbit. Its windows are stretched if the lines outlast them."""
     sensor = get_sensor(telemetry.sensor)
-    orbit = _sum(sensor, telemetry, *_extent(telemetry), method) if len(telemetry) else None
-    return _gather(sensor, [orbit], method)
+    start, duration = _extent(telemetry) if len(telemetry) else (np.datetime64("NaT"), ORBIT_SECONDS)
+    return _gather(sensor, [telemetry], _sum(sensor, [telemetry], [start], duration, method), method)
 
 
 def orbit_detail(telemetry: Telemetry, method: Method, start: np.datetime64 | None = None) -> OrbitDetail:
     """As `analyse_lines`, for at least one line. The `start` of a stored orbit gives that orbit's windows."""
     sensor = get_sensor(telemetry.sensor)
     start, duration = _extent(telemetry) if start is None else (start, ORBIT_SECONDS)
-    orbit = _sum(sensor, telemetry, start, duration, method)
-    figures = {name: values[0] for name, values in _gather(sensor, [orbit], method).figures.items()}
+    summed = list(_sum(sensor, [telemetry], [start], duration, method))
+    result = _gather(sensor, [telemetry], summed, method)
+    figures = {name: values[0] for name, values in result.figures.items()}
     middles = coordinates(sensor, method)["window"] * duration / ORBIT_SECONDS
-    level = np.where(orbit.level > 0, orbit.level, np.nan)
     window_time = start + (1000 * middles).astype("timedelta64[ms]")
-    return OrbitDetail(
-        figures, window_time, telemetry.time, orbit.usable.swapaxes(0, 1), level.swapaxes(0, 1)
-    )
+    orbit = summed[0][1]
+    usable, level = (each[..., : len(telemetry)].swapaxes(0, 1) for each in (orbit.usable, orbit.level))
+    return OrbitDetail(figures, window_time, telemetry.time, usable, np.where(level > 0, level, np.nan))
 
 
 def usable_lines(telemetry: Telemetry, method: Method) -> np.ndarray:
@@ -119,36 +122,41 @@ def _extent(telemetry: Telemetry) -> tuple[np.datetime64, float]:
 
 
 def _sum(
-    sensor: Sensor, telemetry: Telemetry, start: np.datetime64, duration: float, method: Method
-) -> Orbit:
-    seconds = (telemetry.time - start) / _SECOND
-    windows = Bins(seconds, duration / window_count(method), window_count(method))
-    return (sum_orbit if sensor.views else sum_scan_deviations)(sensor, telemetry, seconds, windows, method)
+    sensor: Sensor, orbits: Sequence[Telemetry], starts: ArrayLike, duration: float, method: Method
+) -> Iterator[tuple[np.ndarray, Orbits]]:
+    """The orbits that have lines, a stack at a time, with their indices."""
+    for indices in stackable(orbits):
+        seconds = [(orbits[index].time - np.asarray(starts)[index]) / _SECOND for index in indices]
+        stack = Stack(sensor, [orbits[index] for index in indices], seconds, duration)
+        yield np.array(indices), (sum_orbits if sensor.views else sum_scan_deviations)(stack, method)
 
 
-def _gather(sensor: Sensor, orbits: Sequence[Orbit | None], method: Method) -> Result:
+def _gather(
+    sensor: Sensor, orbits: Sequence[Telemetry], summed: Iterable[tuple[np.ndarray, Orbits]], method: Method
+) -> Result:
     sums = _empty(sensor.id, method, "sums", len(orbits))
     windows = (len(orbits), len(sensor.channels), 2, window_count(method))
     variance, corrected, weight = np.full((3, *windows), np.nan)
     drivers = np.full(windows, np.nan)  # radiance and temperature take the place of the targets
     latitude, daylight = np.full((2, len(orbits), windows[-1]), np.nan)
-    for index, orbit in enumerate(orbits):
-        if orbit is None:
-            continue
-        sums["lines"][index] = orbit.usable.shape[-1]
-        for name, values in orbit.sums.items():
-            sums[name][index] = values
-        for name, values in orbit.by_series.items():
-            sums[name][index][orbit.series] = values
-        latitude[index], daylight[index] = orbit.position
-        if orbit.windows:
-            for whole, values in zip((variance, corrected, weight), orbit.windows.noise, strict=True):
-                whole[index][orbit.series] = values
-            drivers[index] = orbit.windows.drivers
+    sums["lines"][:] = [len(orbit) for orbit in orbits]
+    for indices, part in summed:
+        target, row = np.nonzero(part.usable.any(axis=-1))
+        series = indices[row // len(sensor.channels)], row % len(sensor.channels), target
+        for name, values in part.sums.items():
+            sums[name][indices] = values
+        for name, values in part.by_series.items():
+            sums[name][series] = values
+        latitude[indices], daylight[indices] = part.position
+        if part.windows:
+            variance[series], corrected[series], weight[series] = part.windows.noise
+            drivers[indices] = part.windows.drivers
     if sensor.views:
         sums["dependence"][:] = regression_moments(
             corrected[..., None, :], drivers[:, :, None], weight[..., None, :]
         )
+    for name in _ESTIMATED & sums.keys():
+        shorten(sums[name])
     figures = _figures(sensor, sums, method, "orbits")
     figures["window_adev"][:], figures["window_adev_corrected"][:] = np.sqrt([variance, corrected.clip(0)])
     figures["window_radiance"][:] = drivers[:, :, 0]

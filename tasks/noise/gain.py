@@ -11,7 +11,7 @@ _MEDIAN_SQUARE = 0.455  # of a unit Gaussian
 
 
 def gain_tally(screened: Screened, line_variance: np.ndarray) -> np.ndarray:
-    """[channel, part] of (warm − cold) / span, given the variance of one line's warm minus cold counts.
+    """[row, part] of (warm − cold) / span, given the variance of one line's warm minus cold counts.
 
     The uncertainty is the larger of those that this variance and the changes from minute to minute give.
     The second holds 1/f noise, and the first serves a short file.
@@ -20,24 +20,21 @@ def gain_tally(screened: Screened, line_variance: np.ndarray) -> np.ndarray:
     gains = ratio(*screened.by_minute[1:])
     minutes = (screened.by_minute[0] > 0).sum(axis=1)
     variance = ratio(line_variance * lines, span**2)
-    if gains.shape[1] >= _FEWEST_MINUTES:
-        changes = median((gains[:, 1:] - gains[:, :-1]) ** 2)  # a commanded change of gain is no noise
-        variance = np.fmax(
-            variance, ratio(changes, 2 * _MEDIAN_SQUARE * minutes * (minutes >= _FEWEST_MINUTES))
-        )
+    changes = median((gains[:, 1:] - gains[:, :-1]) ** 2)  # a commanded change of gain is no noise
+    variance = np.fmax(variance, ratio(changes, 2 * _MEDIAN_SQUARE * minutes * (minutes >= _FEWEST_MINUTES)))
     return tally(ratio(contrast, span) * lines, lines, or_zero(variance) * lines**2)
 
 
 def effective_gain(
-    screened: Screened, span: np.ndarray, gain: np.ndarray, channel: np.ndarray, squares: np.ndarray
+    screened: Screened, span: np.ndarray, gain: np.ndarray, rows: np.ndarray, squares: np.ndarray
 ) -> np.ndarray:
-    """What turns the noise of each series into kelvin: its `channel`'s gain, unless that jumped.
+    """What turns the noise of each series into kelvin: the gain of its row, unless that jumped.
 
     Then each stretch between jumps has its own gain g, and the result is that of Σ `squares` / g².
     """
-    effective = gain[channel]
-    for series in np.flatnonzero(screened.jumps.any(axis=(0, 2))[channel] & np.isfinite(effective)):
-        row = channel[series]
+    effective = gain[rows]
+    for series in np.flatnonzero(screened.jumps.any(axis=(0, 2))[rows] & np.isfinite(effective)):
+        row = rows[series]
         starts, used = (
             np.union1d(0, np.flatnonzero(screened.jumps[:, row].any(axis=0))),
             screened.for_gain[row],

@@ -1,14 +1,13 @@
-"""From the lines of one orbit to its sums."""
+"""From the lines of orbits to their sums."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
-from ...catalog.instruments.base import Sensor
 from ...catalog.method import Method
-from ...catalog.telemetry import WARM, Telemetry
-from ...catalog.variables import AVERAGES, SQUARES
+from ...catalog.telemetry import WARM
+from ...catalog.variables import AVERAGES, SQUARES, window_count
 from ...kernels.bins import Bins
 from ...kernels.crosstalk import correlate
 from ...kernels.differences import Between, Differences, Within, line_mean_spectrum
@@ -17,7 +16,8 @@ from ...kernels.scans import Scans, overlapping_allan
 from ...kernels.spectrum import SpectrumSums
 from ...kernels.tallies import count, dot, mean, ratio, tally
 from .gain import effective_gain, gain_tally
-from .screen import screen
+from .screen import screen_stack
+from .stack import Stack
 
 _TIMING_TOLERANCE = 0.25  # of a scan period
 
@@ -30,7 +30,7 @@ class Windows:
     noise
         The plain Allan variance, the corrected one, and its weight in a regression, each [series, window].
     drivers
-        Warm radiance and instrument temperature, [channel, driver, window].
+        Warm radiance and instrument temperature, [orbit, channel, driver, window].
     """
 
     noise: tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -38,17 +38,19 @@ class Windows:
 
 
 @dataclass(frozen=True)
-class Orbit:
-    """What one orbit's lines come to. Sums that are left out are zero.
+class Orbits:
+    """What the lines of a `Stack` come to. Sums that are left out are zero.
 
     Attributes
     ----------
     usable, level
-        Whether each line counts, and the mean of its views, [target, channel, line].
+        Whether each line counts, and the mean of its views, [target, row, line].
     position
-        Latitude and share of daylight, [2, window].
+        Latitude and share of daylight, [2, orbit, window].
+    sums
+        [orbit, ...].
     by_series
-        More sums, with a row for each of the `series`.
+        More sums, for each target and row that has usable lines.
     """
 
     usable: np.ndarray
@@ -58,78 +60,73 @@ class Orbit:
     by_series: dict[str, np.ndarray]
     windows: Windows | None = None
 
-    @cached_property
-    def series(self) -> tuple[np.ndarray, ...]:
-        """The channel and the target of each series that has usable lines."""
-        return np.nonzero(self.usable.any(axis=-1))[::-1]
 
-
-def sum_orbit(
-    sensor: Sensor, telemetry: Telemetry, seconds: np.ndarray, windows: Bins, method: Method
-) -> Orbit:
-    """`seconds` are the times of the lines from the start of the first window."""
-    references = sensor.references(telemetry)
-    screened = screen(sensor, telemetry, references.span, seconds, method)
-    position = position_by_window(telemetry, windows)
-    sums = {"rejected": screened.rejected.swapaxes(0, 1), "sunlit": count(screened.sunlit)}
+def sum_orbits(stack: Stack, method: Method) -> Orbits:
+    sensor, windows = stack.sensor, stack.windows(window_count(method))
+    references = [sensor.references(orbit) for orbit in stack.orbits]
+    span = stack.rows((each.span.astype(np.float32) for each in references), np.nan)
+    screened = screen_stack(stack, span, method)
+    position = position_by_window(stack, windows)
+    sums = {
+        "rejected": stack.by_orbit(screened.rejected.swapaxes(0, 1)),
+        "sunlit": stack.by_orbit(count(screened.sunlit)),
+    }
     alive = screened.usable.any(axis=-1)
-    target, channel = np.nonzero(alive)
-    if not len(channel):
-        return Orbit(screened.usable, screened.level, position, sums, {})
+    target, row = np.nonzero(alive)
+    if not len(row):
+        return Orbits(screened.usable, screened.level, position, sums, {})
 
-    usable, jumps = screened.usable[alive], screened.jumps[alive]
-    follows = np.zeros(len(seconds), bool)
-    follows[1:] = (
-        abs(seconds[1:] - seconds[:-1] - sensor.scan_period) <= _TIMING_TOLERANCE * sensor.scan_period
-    )
-    scans = Scans.of(telemetry.counts[alive], usable, follows, jumps)
-    within = Within(scans)
+    orbit, usable, jumps = stack.orbit_of_row[row], screened.usable[alive], screened.jumps[alive]
+    follows = _follows(stack)
+    runs = np.cumsum(~follows, axis=1, dtype=np.float32)
+    within = Within(Scans.of(stack.counts[alive], usable, runs[orbit], jumps))
     along_track = sensor.estimator == "adev_between"
     between = Between(within) if along_track else Between(within, lags=1)
     noise = between if along_track else within
     by_series = _both_directions(within, between, along_track) | _regimes(noise, method)
     if jumps.any():  # across a gap, drift looks like a jump
-        by_series["jumps"] = count(jumps[:, 1:] & usable[:, :-1] & follows[1:])
+        by_series["jumps"] = count(jumps[:, 1:] & usable[:, :-1] & follows[orbit, 1:])
 
-    line_variance = np.bincount(channel, ratio(between.squares, between.pairs)[:, 0], len(sensor.channels))
+    line_variance = np.bincount(row, ratio(between.squares, between.pairs)[:, 0], len(span))
     averages = [gain_tally(screened, line_variance / (2 * sensor.views))]
-    by_window = {name: windows.known(getattr(references, name)) for name in AVERAGES[1:]}
+    row_windows, series_windows = windows[stack.orbit_of_row], windows[orbit]
+    by_window = {
+        name: row_windows.known(stack.rows((getattr(each, name) for each in references), np.nan))
+        for name in AVERAGES[1:]
+    }
     averages += [tally(total.sum(axis=1), lines.sum(axis=1)) for total, lines in by_window.values()]
-    sums["averages"] = np.stack(averages, axis=1) * alive.any(axis=0)[:, None, None]
-    sums["correlation"] = _correlations(noise, channel, target, len(sensor.channels))
+    sums["averages"] = stack.by_orbit(np.stack(averages, axis=1) * alive.any(axis=0)[:, None, None])
+    sums["correlation"] = _correlations(stack, noise, alive)
 
-    squares = _squares(telemetry, within, noise, method)
-    gain = effective_gain(screened, references.span, mean(averages[0]), channel, noise.by_line)
-    in_counts = np.stack([squares["adev"], squares["corrected"], _about_window_means(within, windows, jumps)])
-    in_kelvin = np.where(gain[:, None] > 0, in_counts / gain[:, None] ** [2, 0, 4], 0)
+    squares = _squares(stack.housekeeping("solar_zenith"), orbit, within, noise, method)
+    gain = effective_gain(screened, span, mean(averages[0]), row, noise.by_line)[:, None]
+    in_counts = [squares["adev"], squares["corrected"], _about_window_means(within, series_windows, jumps)]
+    in_kelvin = np.where(gain > 0, np.stack(in_counts) / gain ** [2, 0, 4], 0)
     squares["nedt"], squares["nedt_corrected"], squares["nedt_std"] = in_kelvin
     by_series["squares"] = np.stack([squares[name] for name in SQUARES], axis=1)
 
-    plain, corrected, weight = noise.by_window(windows)
+    plain, corrected, weight = noise.by_window(series_windows)
     if screened.sunlit.any():  # the thermometers do not tell the radiance of a sunlit target
-        weight[
-            (windows.sums(screened.sunlit.astype(np.float32)) > 0)[channel] & (target == WARM)[:, None]
-        ] = 0
-    drivers = np.stack(
-        [ratio(*by_window[name]) for name in ("warm_radiance", "instrument_temperature")], axis=1
-    )
+        sunlit = row_windows.sums(screened.sunlit.astype(np.float32)) > 0
+        weight[sunlit[row] & (target == WARM)[:, None]] = 0
+    drivers = np.stack([ratio(*by_window[name]) for name in ("warm_radiance", "instrument_temperature")], 1)
     drivers[~alive.any(axis=0)] = np.nan
-    return Orbit(
-        screened.usable,
-        screened.level,
-        position,
-        sums,
-        by_series,
-        Windows((plain, corrected, weight), drivers),
-    )
+    in_windows = Windows((plain, corrected, weight), stack.by_orbit(drivers))
+    return Orbits(screened.usable, screened.level, position, sums, by_series, in_windows)
 
 
-def position_by_window(telemetry: Telemetry, windows: Bins) -> np.ndarray:
-    latitude, daylight = position = np.full((2, len(telemetry)), np.nan, np.float32)
-    latitude[:] = telemetry.housekeeping.get("latitude", np.nan)
-    if (zenith := telemetry.housekeeping.get("solar_zenith")) is not None:
-        np.copyto(daylight, zenith < 90, where=~np.isnan(zenith))
-    return ratio(*windows.known(position))
+def position_by_window(stack: Stack, windows: Bins) -> np.ndarray:
+    zenith = stack.housekeeping("solar_zenith")
+    daylight = np.where(np.isnan(zenith), zenith, zenith < 90)
+    return np.stack([ratio(*windows.known(values)) for values in (stack.housekeeping("latitude"), daylight)])
+
+
+def _follows(stack: Stack) -> np.ndarray:
+    """[orbit, line]: whether a line comes one scan period after the one before."""
+    seconds, period = stack.rows((times[None] for times in stack.seconds), np.nan), stack.sensor.scan_period
+    follows = np.zeros(seconds.shape, bool)
+    follows[:, 1:] = abs(seconds[:, 1:] - seconds[:, :-1] - period) <= _TIMING_TOLERANCE * period
+    return follows
 
 
 def _both_directions(within: Within, between: Between, along_track: bool) -> dict[str, np.ndarray]:
@@ -170,7 +167,7 @@ def _regimes(noise: Differences, method: Method) -> dict[str, np.ndarray]:
 
 
 def _squares(
-    telemetry: Telemetry, within: Within, noise: Differences, method: Method
+    zenith: np.ndarray, orbit: np.ndarray, within: Within, noise: Differences, method: Method
 ) -> dict[str, np.ndarray]:
     scans = noise.scans
     squares = {
@@ -180,10 +177,8 @@ def _squares(
         "overlapping": overlapping_allan(scans, method.averaging_lines),
         "std": tally(within.wander, scans.views * (scans.lines - 1)),
     }
-    zenith = np.full(scans.usable.shape[1], np.nan, np.float32)
-    zenith[: len(telemetry)] = telemetry.housekeeping.get("solar_zenith", np.nan)
     for name, lines in (("day", zenith < 90), ("night", zenith >= 90)):
-        counted = noise.counted * lines.astype(np.float32)
+        counted = noise.counted * lines.astype(np.float32)[orbit]
         squares[name] = tally(dot(noise.by_line, counted) / 2, noise.per_line * dot(counted, counted))
     return squares
 
@@ -198,13 +193,20 @@ def _about_window_means(within: Within, windows: Bins, jumps: np.ndarray) -> np.
     return tally(within.scatter + (np.maximum(along, 0) * whole).sum(axis=1) / scans.views, freedom)
 
 
-def _correlations(noise: Differences, channel: np.ndarray, target: np.ndarray, channels: int) -> np.ndarray:
-    """[pair of channels, target, (correlation × lines, lines)]."""
-    square = np.zeros((channels, channels, 2, 2))
-    residuals, counted = noise.residuals()
-    colds = np.count_nonzero(target != WARM)
-    for index, rows in enumerate((slice(colds), slice(colds, None))):
-        if len(channel[rows]) > 1:
-            correlation, lines = correlate(residuals[rows], counted[rows])
-            square[channel[rows, None], channel[rows], index] = tally(correlation * lines, lines)[..., :2]
-    return square[np.arange(channels)[:, None] < np.arange(channels)]
+def _correlations(stack: Stack, noise: Differences, alive: np.ndarray) -> np.ndarray:
+    """[orbit, pair of channels, target, (correlation × lines, lines)]."""
+    groups = alive.reshape(2 * len(stack.orbits), -1)  # the channels of one target and orbit
+    channels, (residuals, counted) = groups.shape[1], noise.residuals()
+    square = np.zeros((len(groups), channels, channels, 2))
+    first_group = first_series = 0
+    for key, alike in groupby(map(tuple, groups.tolist())):
+        size, present = len(list(alike)), np.flatnonzero(key)
+        series = slice(first_series, first_series + size * len(present))
+        if len(present) > 1:
+            parts = (each[series].reshape(size, -1, *each.shape[1:]) for each in (residuals, counted))
+            correlation, lines = correlate(*parts)
+            sums = tally(correlation * lines, lines)[..., :2]
+            square[first_group : first_group + size, present[:, None], present] = sums
+        first_group, first_series = first_group + size, series.stop
+    pairs = square[:, np.arange(channels)[:, None] < np.arange(channels)]
+    return pairs.reshape(2, len(stack.orbits), *pairs.shape[1:]).transpose(1, 2, 0, 3)

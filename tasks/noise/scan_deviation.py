@@ -2,31 +2,25 @@
 
 import numpy as np
 
-from ...catalog.instruments.base import Sensor
 from ...catalog.method import Method
-from ...catalog.telemetry import COLD, Flag, Telemetry
-from ...catalog.variables import AVERAGES, SQUARES
-from ...kernels.bins import Bins
+from ...catalog.telemetry import COLD, Flag
+from ...catalog.variables import AVERAGES, SQUARES, window_count
 from ...kernels.screening import wide_lines
 from ...kernels.tallies import count, tally, variance_of_total
 from .ledger import Ledger, typical_gains
-from .orbit import Orbit, position_by_window
+from .orbit import Orbits, position_by_window
+from .stack import Stack
 
 _VIEWS = 4  # behind each standard deviation
 
 
-def sum_scan_deviations(
-    sensor: Sensor, telemetry: Telemetry, seconds: np.ndarray, windows: Bins, method: Method
-) -> Orbit:
-    unknown = np.full((2, *telemetry.flags.shape), np.nan, np.float32)
-    nedt, gain = (
-        telemetry.housekeeping.get("scan_nedt", unknown),
-        telemetry.housekeeping.get("gain", unknown[0]),
-    )
-    ledger = Ledger(telemetry, np.isfinite(nedt) & (nedt >= 0))
-    typical_gain = typical_gains(sensor)[:, None]
+def sum_scan_deviations(stack: Stack, method: Method) -> Orbits:
+    channels = len(stack.sensor.channels)
+    nedt, gain = stack.housekeeping("scan_nedt", (2, channels), 1), stack.housekeeping("gain", (channels,))
+    ledger = Ledger(stack, np.isfinite(nedt) & (nedt >= 0))
+    typical_gain = typical_gains(stack)
     spread = 2 * nedt * typical_gain  # in counts: four views span about two standard deviations
-    rows = (-1, len(telemetry))
+    rows = (-1, stack.length)
     wide = wide_lines(spread.reshape(rows), ledger.usable.reshape(rows), _VIEWS, method.outlier_threshold)
     ledger.reject("outlier", wide.reshape(nedt.shape).any(axis=0))
     ledger.reject_gainless(gain < method.minimum_gain * typical_gain, np.isfinite(gain))
@@ -48,8 +42,9 @@ def sum_scan_deviations(
     variance = variance_of_total(by_line, usable.astype(np.float32), 2 / (_VIEWS - 1))
     squares[:, SQUARES.index("nedt")] = tally(by_line.sum(axis=1, dtype=float), count(usable), variance)
     sums = {
-        "rejected": ledger.rejected.swapaxes(0, 1),
-        "sunlit": count(ledger.flagged(Flag.SUNLIGHT)),
-        "averages": averages,
+        "rejected": stack.by_orbit(ledger.rejected.swapaxes(0, 1)),
+        "sunlit": stack.by_orbit(count(ledger.flagged(Flag.SUNLIGHT))),
+        "averages": stack.by_orbit(averages),
     }
-    return Orbit(ledger.usable, unknown, position_by_window(telemetry, windows), sums, {"squares": squares})
+    position = position_by_window(stack, stack.windows(window_count(method)))
+    return Orbits(ledger.usable, np.full_like(nedt, np.nan), position, sums, {"squares": squares})
