@@ -1,5 +1,7 @@
 """What the user knows of calibration sources, and the noise that the user will tolerate."""
 
+import re
+import unicodedata
 from typing import Annotated
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
@@ -8,6 +10,19 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 HISTORY_VERSION = 1
 
 ONBOARD = "onboard"  # the source name of an instrument's own per-orbit gain
+
+
+def name_key(name: str) -> str:
+    """What spellings of one name share: "Libya_4", "libya 4" and "LIBYA-4." are the same source."""
+    return re.sub(r"(?<=\w)[\s_-]+(?=\w)|\s+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(
+        ". "
+    )
+
+
+def _each_once(sources: dict[str, "SourceModel"]) -> dict[str, "SourceModel"]:
+    if len(set(map(name_key, sources))) < len(sources):
+        raise ValueError("names one source twice, in different spellings. Keep one")
+    return sources
 
 
 def _not_a_percentage(value: float) -> float:
@@ -47,7 +62,7 @@ class FusionModel(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    sources: dict[str, SourceModel] = Field(
+    sources: Annotated[dict[str, SourceModel], AfterValidator(_each_once)] = Field(
         default_factory=dict,
         description="What is known of each calibration source, by name. The per-orbit gain is `onboard`.",
     )

@@ -1,10 +1,12 @@
 """Tables of calibration observations: pre-launch, vicarious, inter-satellite or any other."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from .errors import BadFile
-from .history_settings import ONBOARD
+from .history_settings import ONBOARD, name_key
 from .storage import Location
 from .tables import Table, listed, read_table
 
@@ -13,23 +15,21 @@ MOST_SOURCES = 50  # the filter's cost grows with the cube of their number
 _EARLIEST, _LATEST = np.datetime64("1900-01-01"), np.datetime64("2200-01-01")
 
 
-def read_observations(
-    location: Location,
-    *,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    encoding: str | None = None,
-) -> pd.DataFrame:
-    """Read and check a CSV or Parquet table. The options are those of `read_table`.
+def read_observations(location: Location) -> pd.DataFrame:
+    """Read and check a CSV or Parquet table for a run, which has no options for what a table leaves open."""
+    try:
+        return observations_of(read_table(location))
+    except BadFile as error:
+        remedy = "Save it as CSV in UTF-8, with commas, decimal points and dates like 2024-01-31."
+        raise BadFile(re.sub(r"Give --.*", remedy, str(error))) from None
+
+
+def observations_of(table: Table) -> pd.DataFrame:
+    """The checked observations of a table.
 
     The result has all of `COLUMNS`: naive UTC times, NaN for a missing gain or uncertainty, and "" for a
     missing channel or sensor. ``attrs["notes"]`` holds warnings for the user.
     """
-    return observations_of(read_table(location, decimal=decimal, date_order=date_order, encoding=encoding))
-
-
-def observations_of(table: Table) -> pd.DataFrame:
-    """`read_observations`, for a table that was read already."""
     time, source, gain = table.require("time", "date", "datetime"), *map(table.require, ("source", "gain"))
     uncertainty, channel, sensor = map(table.find, COLUMNS[3:])
     frame = pd.DataFrame(
@@ -42,6 +42,8 @@ def observations_of(table: Table) -> pd.DataFrame:
             "sensor": table.text(sensor) if sensor else "",
         }
     )
+    for name in ("source", "channel", "sensor"):
+        frame[name] = one_spelling(frame[name])
     if uncertainty and table.unit(uncertainty) == "%" and table.unit(gain) != "%":
         frame["uncertainty"] *= frame["gain"].abs() / 100
     known = (time, source, gain, uncertainty, channel, sensor)
@@ -76,9 +78,17 @@ def observations_of(table: Table) -> pd.DataFrame:
     return frame
 
 
+def one_spelling(names: pd.Series) -> pd.Series:
+    """Each name in its commonest spelling. A slip would otherwise count as one more independent source."""
+    counts, usual = names.value_counts(), {}
+    for name in sorted(counts.index, key=lambda name: (-counts[name], name)):
+        usual.setdefault(name_key(name), name)
+    return names.map({name: usual[name_key(name)] for name in counts.index})
+
+
 def check_for_archive(observations: pd.DataFrame, name: str) -> None:
     """Refuse observations that cannot be set beside an instrument's own gain."""
     if (observations["gain"].notna() & (observations["channel"] == "")).any():
         raise BadFile(f"{name}: has no column 'channel'. Add one that says which channel each gain is of.")
-    if (observations["source"] == ONBOARD).any():
+    if ONBOARD in map(name_key, observations["source"].unique()):
         raise BadFile(f"{name}: the source name {ONBOARD!r} is kept for the per-orbit gain. Choose another.")

@@ -76,7 +76,7 @@ def follow(
 
     Steps are sought in daily medians, by a smoother whose flexibility is fitted to the record, and are then
     dated to the observation. `least` is the smallest step worth telling; a burst must be three times that for
-    a day, or six times for one observation. With `rises_only`, a short dip is no burst.
+    a day, and more for one observation. With `rises_only`, a short dip is no burst.
     """
     stated = np.maximum(stated, resolution(value))
     days = daily_medians(time, value, stated)
@@ -101,10 +101,11 @@ def follow(
     odd_day = (np.abs(daily_sigmas) > _BURST_SIGMAS) & (np.abs(daily) > 3 * least)
     odd = odd_day[day] & (residual * daily[day] > daily[day] ** 2 / 2)
     sigmas = np.maximum(np.abs(sigmas), np.abs(daily_sigmas[day]) * odd)
-    odd |= (sigmas > _BURST_SIGMAS) & (np.abs(residual) > 6 * least)
+    odd |= (sigmas > _BURST_SIGMAS) & (np.abs(residual) > _least_spike(residual[~odd], least))
     if rises_only:
         odd &= residual > 0
-    changes = summarise(changes + _bursts(time, residual, sigmas, odd), time, level, least)
+    changes += _bursts(time, residual, sigmas, odd)
+    changes = summarise(changes, time, level, least, rises_first=rises_only)
     uncertainty = np.where(odd_day, noise, spread)[day]
     return Course(changes, trend, level + (daily * odd_day)[day], uncertainty)
 
@@ -130,24 +131,27 @@ def scatter_changes(time: np.ndarray, residual: np.ndarray, *, least: float) -> 
     groups = Groups(first, time[first + _SCATTER_BLOCK // 2], np.log(kept.mean(axis=1)), chance)
     steps, level, _, _ = _track(groups, prior=25.0)
     changes = _dated(steps, groups, level, np.log(size))
-    return summarise(changes, time, _spread_out(level, groups, changes, steps, len(time)), least)
+    level = _spread_out(level, groups, changes, steps, len(time))
+    return summarise(changes, time, level, least, rises_first=True)
 
 
-def summarise(changes: list[Change], time: np.ndarray, level: np.ndarray, least: float) -> list[Change]:
-    """Tell a quick ramp as one step, a step and its return as a burst, and a flurry as an unsettled time."""
+def summarise(
+    changes: list[Change], time: np.ndarray, level: np.ndarray, least: float, *, rises_first: bool = False
+) -> list[Change]:
+    """Tell a quick ramp as one step, a step and its return as a burst, and a flurry as an unsettled time.
+
+    With `rises_first`, as for noise, a fall, a rise and a fall are a step and a burst, not a lull and a step.
+    """
     told: list[Change] = []
     for change in sorted(changes, key=lambda change: change.first):
         if told and _is_ramp(told[-1], change, time):
             earlier = told.pop()
             change = replace(max(earlier, change, key=_magnitude), size=earlier.size + change.size)
         told.append(change)
-    changes, told = [change for change in told if abs(change.size) >= least], []
-    for change in changes:
-        if told and _is_return(told[-1], change, time, level):
-            earlier = told.pop()
-            sigmas = min(earlier.sigmas, change.sigmas)
-            change = Change(earlier.first, change.first - 1, (earlier.size - change.size) / 2, sigmas)
-        told.append(change)
+    told = [change for change in told if abs(change.size) >= least]
+    if rises_first:
+        told = _paired(told, time, level, dips=False)
+    told = _paired(told, time, level, dips=True)
 
     flurries: list[list[Change]] = []
     for change in told:
@@ -216,6 +220,13 @@ def _spread_out(
     return spread
 
 
+def _least_spike(residual: np.ndarray, least: float) -> float:
+    """Where spikes are a habit of the record, only one that dwarfs the others is news."""
+    rank = len(residual) - max(10, len(residual) // 1000)
+    habit = np.partition(np.abs(residual), rank)[rank] if rank > 0 else 0
+    return float(np.clip(3 * habit, 6 * least, 20 * least))
+
+
 def _bursts(time: np.ndarray, residual: np.ndarray, sigmas: np.ndarray, odd: np.ndarray) -> list[Change]:
     where = np.flatnonzero(odd)
     apart = (np.diff(time[where]) > _SAME_EVENT) | (np.diff(np.sign(residual[where])) != 0)
@@ -244,6 +255,17 @@ def _is_return(earlier: Change, later: Change, time: np.ndarray, level: np.ndarr
     left = max(abs(earlier.size + later.size), abs(level[later.first] - level[earlier.first - 1]) / 2)
     undone = left <= 0.35 * max(abs(earlier.size), abs(later.size))
     return steps and undone and time[later.first] - time[earlier.first] <= _LONGEST_BURST
+
+
+def _paired(changes: list[Change], time: np.ndarray, level: np.ndarray, *, dips: bool) -> list[Change]:
+    told: list[Change] = []
+    for change in changes:
+        if told and (dips or change.size < 0) and _is_return(told[-1], change, time, level):
+            earlier = told.pop()
+            sigmas = min(earlier.sigmas, change.sigmas)
+            change = Change(earlier.first, change.first - 1, (earlier.size - change.size) / 2, sigmas)
+        told.append(change)
+    return told
 
 
 def _folded(flurry: list[Change]) -> list[Change]:

@@ -56,14 +56,15 @@ def fit_trend(time: np.ndarray, value: np.ndarray, segment: np.ndarray | None = 
         means = np.add.reduceat(columns * weight, starts, axis=1) / np.add.reduceat(weight, starts)
         centred = columns - means[:, segment]
         design = centred[:-1]
-        inverse = np.linalg.pinv((design * weight) @ design.T, hermitian=True)
-        coefficients = inverse @ ((design * weight) @ centred[-1])
+        products = (design * weight) @ centred.T
+        coefficients = np.linalg.lstsq(products[:, :-1], products[:, -1])[0]
         residual = centred[-1] - coefficients @ design
 
     # The biweight's standard error (Huber, Robust Statistics, 1981, section 7.6)
     influence = weight * residual
     steepness = np.mean(np.sqrt(weight) * (5 * np.sqrt(weight) - 4))
     freedom = max(len(time) - len(starts) - len(design), 1)
+    inverse = np.linalg.pinv(products[:, :-1])
     variance = influence @ influence / freedom / steepness**2 * weight.mean() * inverse[0, 0]
     uncertainty = float(np.sqrt(variance * _autocorrelation_factor(influence)))
     if not cyclic:
@@ -75,7 +76,8 @@ def fit_trend(time: np.ndarray, value: np.ndarray, segment: np.ndarray | None = 
 
 def _autocorrelation_factor(residual: np.ndarray, blocks: int = 30) -> float:
     """How much more the mean varies than for independent values: batch means, taken to be AR(1)."""
-    sums = np.array([part.sum() for part in np.array_split(residual, min(blocks, len(residual)))])
+    blocks = min(blocks, len(residual))
+    sums = np.add.reduceat(residual, np.arange(blocks) * len(residual) // blocks)
     if not sums @ sums:
         return 1.0
     lag_one = np.clip(sums[1:] @ sums[:-1] / (sums @ sums) + 3 / len(sums), 0, 0.9)  # a fit biases it low

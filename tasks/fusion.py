@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from ..catalog.errors import BadFile, ColdspaceError
-from ..catalog.history_settings import FusionModel
-from ..catalog.observations import observations_of, read_observations
+from ..catalog.history_settings import FusionModel, name_key
+from ..catalog.observations import observations_of
 from ..catalog.storage import Location
-from ..catalog.tables import Table, listed
+from ..catalog.tables import Table, listed, read_table
 from ..catalog.toml_files import read_toml, validate
 from .history.channel_fusion import ChannelFusion, fuse_channel
 from .history.events import event_table
@@ -92,10 +92,12 @@ def fuse(
         name, observations = "the table", observations_of(_as_table(table))
     else:
         name = Location.of(table)
-        observations = read_observations(name, decimal=decimal, date_order=date_order, encoding=encoding)
+        cells = read_table(name, decimal=decimal, date_order=date_order, encoding=encoding)
+        observations = observations_of(cells)
 
     notes = list(observations.attrs["notes"])
-    if unknown := sorted(set(models) - set(observations["source"])):
+    present = set(map(name_key, observations["source"].unique()))
+    if unknown := sorted(each for each in models if name_key(each) not in present):
         notes.append(f"the model names sources that {name} lacks: {listed(unknown)}. Check their spelling.")
     labels = [label for label in _LABELS if (observations[label] != "").any()]
     parts, assumed = [], set()

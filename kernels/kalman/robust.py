@@ -14,6 +14,7 @@ _CONFIRMING_SIGMAS = 3.5
 _WORTH_TRYING, _PROVEN_SIGMAS = 3.0, 6.0
 _MOST_ROUNDS = 10
 _STEP_ROUNDS = 6
+_LONGEST_BLIP = 2  # observations
 _LONE_NOISE = 0.05  # of an observation of which nothing is stated and nothing can be estimated
 
 
@@ -109,6 +110,12 @@ def track(
             break
         z = np.abs(value - smoothing.signal) / np.sqrt(_residual_variance(smoothing, noise, rejected))
         z = np.where(present, z, 0)
+        if blips := _blips(observations, smoothing):
+            step = step.copy()
+            for away, back in blips:
+                step[[away, back]] = 0
+                broken[away:back] = rejected[away:back] = present[away:back]
+            continue
         revised = _revise_steps(observations, variances.model, smoothing, z)
         settled = np.array_equal(revised, step)
         if settled and not tried:
@@ -141,6 +148,15 @@ def _measure(step: np.ndarray, smoothing: Smoothing) -> Steps:
     prior = step[index]
     variance = np.maximum(prior - prior**2 * smoothing.step_information[index], LEAST_NOISE)
     return Steps(index, prior * smoothing.step_score[index], np.sqrt(variance))
+
+
+def _blips(observations: Observations, smoothing: Smoothing) -> list[tuple[int, int]]:
+    """Steps away and back with so few observations between them that those are better taken for outliers."""
+    steps = _measure(observations.step, smoothing)
+    before = np.append(0, np.cumsum(np.isfinite(observations.value)))[steps.index]
+    undone = np.abs(steps.size[1:] + steps.size[:-1]) < np.abs(steps.size[1:] - steps.size[:-1]) / 4
+    pairs = np.flatnonzero(undone & (np.diff(before) <= _LONGEST_BLIP))
+    return [(steps.index[pair], steps.index[pair + 1]) for pair in pairs]
 
 
 def _revise_steps(

@@ -79,7 +79,12 @@ def screen(values: np.ndarray, stated: np.ndarray, *, breakdown: float = np.inf)
             quiet = np.quantile(scatter, (1 - broken.mean()) / 2)
             close = distance <= 3 * quiet
             scatter[broken] = quiet
+            nearby = maximum_filter1d(broken, WINDOW)
             broken &= ~(close & (uniform_filter1d(close * 1.0, WINDOW) > _BRANCH_SHARE))
+            # A wild value can be its own running median, and would then set the level of a whole breakdown.
+            if len(left := np.flatnonzero(~broken)):
+                stray = np.abs(values[left] - running_median(values[left], 9)) > OUTLIER_SIGMAS * quiet
+                broken[left] = stray & nearby[left]
         # The widest of nearby estimates, so that the first values of a noisy time are not all outliers
         sigma = maximum_filter1d(scatter, WINDOW)
         sigma = np.maximum(np.maximum(sigma, stated), resolution(values))

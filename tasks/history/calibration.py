@@ -6,7 +6,7 @@ import xarray as xr
 
 from ...catalog.history_settings import ONBOARD, HistorySettings
 from ...catalog.instruments.base import Sensor
-from ...catalog.observations import COLUMNS
+from ...catalog.observations import COLUMNS, one_spelling
 from ...catalog.tables import listed
 from .channel_fusion import ChannelFusion, fuse_channel
 from .record import ChannelRecord
@@ -116,7 +116,8 @@ class CalibrationBuilder:
             return pd.DataFrame(columns=list(COLUMNS))
         own = observations.loc[observations["sensor"].str.lower().isin(["", self._sensor.id])]
         channel = own["channel"].str.lower().str.replace(r"^0+(?=\d)|\.0$", "", regex=True)
-        own = own.assign(channel=channel, sensor="").dropna(subset="gain").drop_duplicates()
+        own = own.assign(channel=channel, source=one_spelling(own["source"]), sensor="")
+        own = own.dropna(subset="gain").drop_duplicates()
         if unknown := sorted(set(own["channel"]) - set(self._channels)):
             self.notes.append(
                 f"observations of {listed(unknown)} were not used: the channels with a gain are "

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from ...catalog.history_settings import ONBOARD, SourceModel
+from ...catalog.history_settings import ONBOARD, SourceModel, name_key
 from ...kernels.changes import scatter_changes, steps_as_changes, summarise
 from ...kernels.kalman.fusion import FusedGain, Sources, fuse_gains
 from .clock import years
@@ -82,7 +82,8 @@ class ChannelFusion:
         if abs(drift) > _BEYOND_PRIOR * self.priors.drift[number] or abs(fit.unexplained_drift[number]) > 4:
             return "drifts against the others by more than its model allows. Raise its drift or wander."
         # An orbit's stated uncertainty covers the noise of its counts alone, so more scatter is normal.
-        if self.names[number] != ONBOARD and stated > 0 and fit.noise[number] ** 2 > excess * stated**2:
+        onboard = name_key(self.names[number]) == ONBOARD
+        if not onboard and stated > 0 and fit.noise[number] ** 2 > excess * stated**2:
             return f"scatters by {fit.noise[number]:.2%}, where {stated:.2%} was stated. Raise its noise."
         if fit.innovation_ratio[number] > excess:
             return "departs from the filter's predictions by more than expected. Raise its noise or wander."
@@ -131,8 +132,8 @@ def fuse_channel(
 def source_priors(names: Sequence[str], models: Mapping[str, SourceModel]) -> Sources:
     """The models as arrays, with what they leave out filled in. A lone source defines the scale."""
     several = len(names) > 1
-    rows = []
-    for name in names:
+    rows, models = [], {name_key(name): model for name, model in models.items()}
+    for name in map(name_key, names):
         model = models.get(name, SourceModel())
         bias, drift = (_ONBOARD_BIAS, _ONBOARD_DRIFT) if name == ONBOARD else (_ASSUMED_BIAS, 0.0)
         bias = bias * several if model.bias is None else model.bias

@@ -56,6 +56,12 @@ def test_a_spreadsheet_s_copy_gives_the_same_result(run, table):
     pd.testing.assert_frame_equal(pd.read_csv("out.csv"), expected)
 
 
+@pytest.mark.parametrize("spelling", ["LAMP", "lamp.", "ｌａｍｐ"])
+def test_another_spelling_is_no_other_source(run, spelling):
+    expected = run(TABLE, model="[sources.lamp]\nbias = 0.1")
+    assert run(TABLE.replace("lamp", spelling, 1), model="[sources.Lamp]\nbias = 0.1") == expected
+
+
 def test_an_uncertainty_in_percent_is_relative(run):
     run("time,source,gain,uncertainty (%)\n2020-01-01,lamp,50,2\n")
     assert pd.read_csv("out.csv")["uncertainty"].item() == pytest.approx(1, rel=0.001)
@@ -77,6 +83,7 @@ def test_names_stay_text_in_tables_and_plots(run, tmp_path):
         (TABLE.replace("0.04", "-0.04"), None, "line 4: has a negative uncertainty"),
         ("time,source,gain\n" + "".join(f"2020-01-01,s{n},1\n" for n in range(51)), None, "the limit is 50"),
         (TABLE, "[sources.lamp]\nnoice = 0.1", "Did you mean noise?"),
+        (TABLE, "[sources.lamp]\n[sources.Lamp]", "one source twice"),
         (TABLE, "[sources.lamp]\nbias = 5", "0.05 for 5 %"),
         (TABLE, "[sources.lamp]\nbias = -0.1", "sources.lamp.bias"),
     ],
@@ -89,9 +96,9 @@ def test_bad_input_is_named_and_nothing_is_written(run, tmp_path, table, model, 
 
 
 def test_names_that_match_nothing_are_pointed_out(run):
-    outcome = run(TABLE.replace("uncertainty", "sigma"), model="[sources.Lamp]\nbias = 0.1")
+    outcome = run(TABLE.replace("uncertainty", "sigma"), model="[sources.lmap]\nbias = 0.1")
     assert "'sigma'" in outcome.err
-    assert "'Lamp'" in outcome.err
+    assert "'lmap'" in outcome.err
 
 
 def test_the_input_is_never_overwritten(run, tmp_path):
@@ -103,10 +110,11 @@ def test_the_input_is_never_overwritten(run, tmp_path):
     ("table", "words"),
     [
         (TABLE, "no column 'channel'"),
-        ("time,source,gain,channel\n2020-01-01,onboard,1,4", "kept for the per-orbit"),
+        ("time,source,gain,channel\n2020-01-01,Onboard,1,4", "kept for the per-orbit"),
+        ("time,source,gain,channel\n01/02/2020,site,1,4", "first. Save it as CSV"),
     ],
 )
-def test_an_archive_takes_only_observations_of_a_channel_from_another_source(tmp_path, table, words):
+def test_an_archive_takes_only_plain_observations_of_a_channel_from_another_source(tmp_path, table, words):
     (tmp_path / "in.csv").write_text(table)
     with pytest.raises(BadFile, match=words):
         check_for_archive(read_observations(Location.of(tmp_path / "in.csv")), "in.csv")

@@ -46,6 +46,20 @@ def test_wander_correlated_noise_and_rounded_values_are_no_changes():
     assert [changes_in(time, value) for value in records] == [[]] * len(records)
 
 
+def test_among_habitual_spikes_only_an_outstanding_one_is_a_burst():
+    time, rng = times(1500), np.random.default_rng(0)
+    value = 0.02 * rng.standard_normal(len(time))
+    value[100::300] += 0.25
+    value[5000] += 0.8
+    assert [(each.first, each.last) for each in changes_in(time, value)] == [(5000, 5000)]
+
+
+def test_noise_that_falls_rises_and_falls_is_a_step_and_a_burst():
+    changes = [Change(first, None, size, 9.0) for first, size in [(10, -1), (60, 1), (130, -1)]]
+    told = summarise(changes, times(200, 1), np.zeros(200), 0.03, rises_first=True)
+    assert [(each.first, each.last, each.size) for each in told] == [(10, None, -1), (60, 129, 1)]
+
+
 def test_a_flurry_keeps_its_first_latest_and_outstanding_changes():
     sizes = [0.1, 0.1, 0.12, 0.9, 0.1, 0.1, 0.1]
     changes = [Change(10 * (1 + number), None, size, 9.0) for number, size in enumerate(sizes)]

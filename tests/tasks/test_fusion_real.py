@@ -67,6 +67,19 @@ def test_noaa17_s_main_branch_is_followed(noaa):
     np.testing.assert_allclose(fused, branch, rtol=0.002)
 
 
+@pytest.mark.parametrize(
+    ("number", "start", "stop", "spread"),
+    [
+        (14, "2000-03-10", "2000-03-20", 0.002),  # two orbits in a row lie on a lower branch
+        (14, "2002-01-15", "2002-01-21", 0.005),  # a wild value ends a breakdown
+        (17, "2010-07-15", "2010-07-25", 0.002),  # two wild values agree
+    ],
+)
+def test_a_value_or_two_do_not_move_the_gain(noaa, number, start, stop, spread):
+    gain = between(noaa(number).gain, start, stop)
+    assert np.ptp(gain) / gain.mean() < spread
+
+
 @pytest.mark.parametrize("number", [7, 14, 17])
 def test_no_value_is_wild_and_the_events_are_few(noaa, number):
     fusion = noaa(number)

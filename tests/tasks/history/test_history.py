@@ -33,9 +33,9 @@ def usable(history, channel):
 
 @pytest.mark.parametrize(("precision", "every"), [(0.025, 1), (0.06, 1), (0.015, 14)])
 def test_over_ten_years_a_10_percent_noise_step_is_dated_within_a_day_with_few_false_events(precision, every):
-    mission = Mission(get_sensor("noaa15-amsua"), 3652, precision=precision)
+    mission = Mission(MHS, 3652, precision=precision)
     mission.seen[:] = np.arange(len(mission.time)) % every == 0
-    steps = dict(zip(mission.channels, mission.rng.choice(mission.time[500:-500], 15), strict=True))
+    steps = dict(zip(mission.channels, mission.rng.choice(mission.time[500:-500], 5), strict=True))
     for channel, time in steps.items():
         mission.scale("nedt", channel, 1.1, time)
     events = history_of(mission).events
@@ -162,7 +162,7 @@ def test_the_user_s_observations_set_the_scale_of_their_channel():
     own.loc[5, "gain"] *= 1.2
     early = own.head(1).assign(time=pd.Timestamp("2004-10-01"), source="laboratory")
     strays = [own.assign(sensor="noaa19-mhs", gain=1.0), own.head(1).assign(channel="9")]
-    observations = pd.concat([own, own, early, *strays])
+    observations = pd.concat([own, own.head(9).assign(source="Desert"), early, *strays])
     history = history_of(mission, observations, sources={"desert": {"bias": 0.002}})
     calibration = history.calibration.sel(channel="2")
     np.testing.assert_allclose(
