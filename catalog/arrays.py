@@ -121,6 +121,8 @@ def read_array(
     index, along named dimensions. Dimensions of length 1 are dropped until `dimensions` allows their number.
     """
     name = format_of(location)
+    if variable is not None and name == ".npy":
+        raise BadFile(f"{location}: this type of file has no variables. Leave out --variable.")
     with decoding(location, name or "an array"), _open(location, name) as dataset:
         array = _variable(dataset, variable, location)
         for dimension, label in (select or {}).items():

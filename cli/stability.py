@@ -10,6 +10,7 @@ from .arguments import check_outputs, not_negative, number_list, option, positiv
 
 _FILE, _METHOD = "Reading the file", "Method"
 _Normalisation = Literal["total-power", "spectroscopic", "both"]
+_TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 _Summary = Literal["grand", "channel", "baseline", "worst"]
 
 
@@ -62,6 +63,9 @@ def command(
         float | None, option("From dump to dump, if not the file's.", "SECONDS", _FILE, callback=positive)
     ] = None,
     average: Annotated[int | None, option("Filterbank samples to make one dump.", "N", _FILE, min=1)] = None,
+    time_unit: Annotated[
+        _TimeUnit | None, option("Of stamps: ns, us, ms, s, min, h or d.", "UNIT", _FILE)
+    ] = None,
     decimal: Annotated[Literal[".", ","] | None, option("Point or comma.", "MARK", _FILE)] = None,
     date_order: Annotated[Literal["dmy", "mdy"] | None, option("dmy or mdy.", "ORDER", _FILE)] = None,
     encoding: Annotated[str | None, option("A code page, such as cp1251.", "NAME", _FILE)] = None,
@@ -96,6 +100,7 @@ def command(
         "variable": variable,
         "interval": interval,
         "average": average,
+        "time_unit": time_unit,
         "decimal": decimal,
         "date_order": date_order,
         "encoding": encoding,

@@ -37,18 +37,10 @@ def show_file(
         print_json(result.records())
         return
     unit = "s" if result.timed else "dumps"
-    print_text(
-        f"{result.dumps:,} dumps"
-        + (
-            f", {result.interval:.6g} s apart."
-            if result.timed
-            else ", without times; --interval gives seconds."
-        )
-        + (
-            f" The radiometer equation gives an adev of {result.radiometer_adev:.3e}."
-            * (result.radiometer_adev > 0)
-        )
-    )
+    timing = f"{result.interval:.6g} s apart" if result.timed else "without times; --interval gives seconds"
+    print_text(f"{result.dumps:,} dumps, {timing}.")
+    if result.radiometer_adev > 0:
+        print_text(f"The radiometer equation gives an adev of {result.radiometer_adev:.3e}.")
     for band in result.subbands:
         names = ["adev", "variance", "error", "worst"]
         rows = [
@@ -109,14 +101,12 @@ def _findings(band: Subband, unit: str) -> list[str]:
     fit = band.fit
     if fit.status == "too short":
         return ["There are too few lags to fit a drift."]
-    lines = [f"Fluctuation bandwidth: {band.bandwidth:.4g} {'Hz' if unit == 's' else 'per dump'}"] * (
-        band.bandwidth > 0
-    )
+    lines = []
+    if band.bandwidth > 0:
+        lines.append(f"Fluctuation bandwidth: {band.bandwidth:.4g} {'Hz' if unit == 's' else 'per dump'}")
     if fit.status == "no drift":
-        lines.append(
-            "No drift is seen." + f" The stability time is {_time(fit)} {unit}." * (fit.stable_until > 0)
-        )
-        return lines
+        bound = f" The stability time is {_time(fit)} {unit}." if fit.stable_until > 0 else ""
+        return [*lines, f"No drift is seen.{bound}"]
     lines.append(f"Drift index: {_with_error(fit.drift_index, fit.drift_index_error)}")
     if fit.status == "undetermined":
         return [*lines, "There is drift, but these lags do not settle its stability time; --bandwidth may."]

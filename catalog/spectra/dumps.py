@@ -16,6 +16,8 @@ class Dumps:
         [dump, channel].
     times
         Of each dump: seconds or ``datetime64``.
+    numbered
+        The times only count the dumps: they show order and gaps, but are no seconds.
     interval
         Seconds from one dump to the next, where the file gives that instead of times.
     exposure
@@ -30,6 +32,7 @@ class Dumps:
 
     counts: np.ndarray
     times: np.ndarray | None = None
+    numbered: bool = False
     interval: float | None = None
     exposure: float | None = None
     channel_width: float | None = None

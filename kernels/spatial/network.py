@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from ..masked import unmasked
+
 _VALUES_AT_ONCE = 2_000_000
 
 
@@ -84,7 +86,7 @@ def invert(
     weights
         W, positive, for each interferogram; 1 by default.
     """
-    data = np.asarray(interferograms)
+    data = unmasked(interferograms)
     if len(data) != len(network.pairs) or not 0 <= smoothing < np.inf:
         raise ValueError("there must be one interferogram for each pair, and smoothing must not be negative")
     if len(network.groups()) > 1:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike
 
+from ..masked import unmasked
 from .filters import Form, hat_filter, xy_filter
 
 Edges = Literal["valid", "wrap"]
@@ -66,7 +67,7 @@ def spatial_allan_variance(
     Parameters
     ----------
     image
-        [y, x]. Pixels that are not finite have no data.
+        [y, x]. Pixels that are masked or not finite have no data.
     scales_x, scales_y
         In pixels, from 1 up; by default from 2 to an eighth of each side.
     form
@@ -78,7 +79,7 @@ def spatial_allan_variance(
         A position counts if this share of both the positive and the negative part of the filter has data.
         Each part then averages the pixels that it has. 1 accepts no missing pixel.
     """
-    image = np.asarray(image)
+    image = unmasked(image)
     if image.ndim != 2 or 0 in image.shape:
         raise ValueError(f"image must be [y, x], not of shape {image.shape}")
     if form not in ("hat", "xy") or edges not in ("valid", "wrap"):

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len
 from scipy.optimize import minimize_scalar
 
+from ..masked import unmasked
+
 
 @dataclass(frozen=True)
 class Variogram:
@@ -54,13 +56,13 @@ def variogram(
     Parameters
     ----------
     image
-        [y, x]. Pixels that are not finite have no data.
+        [y, x]. Pixels that are masked or not finite have no data.
     pixel_size
         (x, y). Bins are as wide as the smaller of the two, and centred on its multiples.
     max_distance
         By default half of the shorter side.
     """
-    image = np.asarray(image, float)
+    image = unmasked(image).astype(float, copy=False)
     present = np.isfinite(image)
     if image.ndim != 2 or present.sum() < 2:
         raise ValueError("image must be [y, x], with at least two pixels that have data")

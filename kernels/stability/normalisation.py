@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..masked import unmasked
+
 _DUMPS_AT_ONCE = 64  # so that the change of layout happens in the cache
 
 
@@ -15,7 +17,7 @@ def normalise(counts: ArrayLike, *, zero: ArrayLike = 0.0, spectroscopic: bool =
     Parameters
     ----------
     counts
-        [dump, channel]. Values that are not finite are missing.
+        [dump, channel]. Values that are masked or not finite are missing.
     zero
         What a channel reads without any signal: one number, or one for each channel.
     spectroscopic
@@ -25,7 +27,7 @@ def normalise(counts: ArrayLike, *, zero: ArrayLike = 0.0, spectroscopic: bool =
     -------
     ``float32`` [dump, channel]. A channel that never changes, or whose mean is its zero level, is NaN.
     """
-    counts = np.asarray(counts)
+    counts = unmasked(counts)
     if counts.ndim != 2 or 0 in counts.shape:
         raise ValueError(f"counts must be [dump, channel], not of shape {counts.shape}")
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):

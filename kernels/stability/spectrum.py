@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..masked import unmasked
 from ..running import RunningMeans
 from .moments import SUMMARIES, Moments
 
@@ -98,7 +99,7 @@ def allan_map(signal: ArrayLike, lags: ArrayLike | None = None, *, sampling: Sam
     sampling
         ``full`` takes a difference at every dump (eq. 4), ``half`` every L/2 dumps, rounded down (eq. 7).
     """
-    signal = np.asarray(signal)
+    signal = unmasked(signal)
     signal = signal.astype(np.result_type(signal, np.float32), copy=False)
     if signal.ndim != 2 or 0 in signal.shape:
         raise ValueError(f"signal must be [dump, channel], not of shape {signal.shape}")

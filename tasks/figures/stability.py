@@ -152,6 +152,7 @@ def _draw_fitted(
 
 def _outcome(fit: DriftFit, unit: str) -> str:
     if not fit.stability_time > 0:
-        return f"No stability time: {fit.status}"
+        reasons = {"no drift": "No drift is seen", "too short": "Too few lags for a fit"}
+        return reasons.get(fit.status, "Drift, with an undetermined stability time")
     time, error = (float(f"{value:.3g}") for value in (fit.stability_time, fit.stability_time_error))
     return f"Stability time {time:g} {unit} ± {error / time:.0%}, drift index {fit.drift_index:.2f}"

@@ -10,6 +10,7 @@ from ...catalog.errors import ColdspaceError
 from ...catalog.images.image import Image, with_gaps
 from ...catalog.images.reader import image_files, read_images
 from ...catalog.storage import Location
+from ...kernels.masked import unmasked
 
 Source = str | os.PathLike[str] | Location | np.ndarray | Image
 PixelSize = float | tuple[float, float] | None
@@ -41,9 +42,7 @@ def open_images(
             return [item]
         if isinstance(item, Location):
             return read_images(item, variable=variable, no_data=no_data, pixel_size=size)
-        values = with_gaps(np.ma.getdata(item), no_data)
-        values[np.ma.getmaskarray(item)] = np.nan
-        return [Image("array", None, values, size)]
+        return [Image("array", None, with_gaps(unmasked(item), no_data), size)]
 
     first = read(items[0])
     return (

@@ -73,7 +73,10 @@ def _check(image: Image, first: Image) -> None:
             "Give one kind only."
         )
     shifted = image.origin and first.origin and not np.allclose(image.origin, first.origin, rtol=0, atol=0.5)
-    if image.values.shape != first.values.shape or shifted:
+    stretched = (
+        image.pixel_size and first.pixel_size and not np.allclose(image.pixel_size, first.pixel_size, 1e-3)
+    )
+    if image.values.shape != first.values.shape or shifted or stretched:
         raise BadFile(
             f"{image}: its size or position differs from that of {first}. Resample them to one grid."
         )

@@ -141,7 +141,7 @@ def why_unmeasured(result: ImageNoise) -> str:
 
 def _analyse(options: dict[str, Any], variograms: bool, image: Image) -> ImageNoise:
     values = image.values
-    surface, present = spatial_allan_variance(values, **options), np.count_nonzero(np.isfinite(values))
+    surface, present = spatial_allan_variance(values, **options), int(np.isfinite(values).sum())
     curves = variogram(values, pixel_size=image.pixel_size or (1, 1)) if variograms and present > 1 else None
     step = math.ceil(max(values.shape) / _PREVIEW_SIDE)
     preview = replace(image, values=values[::step, ::step].copy())

@@ -15,6 +15,7 @@ from ...catalog.errors import BadFile, ColdspaceError
 from ...catalog.spectra.dumps import Dumps
 from ...catalog.spectra.reader import read_dumps
 from ...catalog.storage import Location
+from ...kernels.masked import unmasked
 from ...kernels.running import UnevenTimes, on_grid
 from ...kernels.stability.drift import fit_drift
 from ...kernels.stability.normalisation import normalise
@@ -42,6 +43,7 @@ def stability(
     select: Mapping[str, str] | None = None,
     variable: str | None = None,
     average: int = 1,
+    time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d"] | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
@@ -72,6 +74,8 @@ def stability(
     select, variable, average
         The rows by column value (or the plane of an array by dimension); the netCDF or Zarr variable; and how
         many samples of a filterbank make one dump.
+    time_unit
+        Of time stamps that are numbers, if the file does not say.
     decimal, date_order, encoding
         What a text table leaves open: "." or ",", "dmy" or "mdy", and the code page.
     """
@@ -79,13 +83,13 @@ def stability(
         if value is not None and not 0 < value < math.inf:
             raise ValueError(f"{option} must be a positive number, not {value}")
     if isinstance(source, np.ndarray):
-        name, dumps = "array", Dumps(np.ma.filled(source.astype(float), np.nan).reshape(len(source), -1))
+        name, dumps = "array", Dumps(unmasked(source).reshape(len(source), -1))
     else:
         location = Location.of(source)
         options = {"decimal": decimal, "date_order": date_order, "encoding": encoding}
-        name, dumps = (
-            str(location),
-            read_dumps(location, select=select, variable=variable, average=average, **options),
+        name = str(location)
+        dumps = read_dumps(
+            location, select=select, variable=variable, average=average, time_unit=time_unit, **options
         )
     counts, interval = _evenly_spaced(dumps, interval, name)
     notes, step = list(dumps.notes), interval or 1.0
@@ -147,6 +151,8 @@ def _evenly_spaced(dumps: Dumps, interval: float | None, name: str) -> tuple[np.
     if dumps.times is None:
         return counts, interval or dumps.interval
     try:
+        if dumps.numbered:
+            return on_grid(dumps.times, counts, axis=0)[0], interval
         return on_grid(dumps.times, counts, interval, axis=0)
     except UnevenTimes as error:
         where = dumps.where(error.index) if dumps.where else f"{name}, dump {error.index}"

@@ -1,0 +1,74 @@
+"""Time and peak memory for an image of 2,048 pixels a side, and for a network of interferograms.
+
+Run as ``python -m benchmarks.spatial``. The data are simulated. Each case runs in a process of its own, so
+that its peak memory, which includes Python and the input, is its own. The target is 15 s and 1 GB for 64
+pairs of scales.
+"""
+
+import multiprocessing
+import resource
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from coldspace.kernels.spatial.fields import simulate_field
+from coldspace.kernels.spatial.network import Network, invert
+from coldspace.kernels.spatial.surface import spatial_allan_variance
+from coldspace.kernels.spatial.variogram import variogram
+
+SIDE, SCALES = 2048, 2 ** np.arange(1, 9)
+
+
+def image(gaps: bool = False) -> np.ndarray:
+    field = simulate_field("hanssen", (SIDE, SIDE), rng=0).astype(np.float32)
+    if gaps:  # lakes, and scattered pixels
+        field[(field > 1.5) | (np.random.default_rng(1).random(field.shape) < 0.03)] = np.nan
+    return field
+
+
+def surface(gaps: bool = False, **options: str) -> Callable[[], object]:
+    return partial(spatial_allan_variance, image(gaps), SCALES, SCALES, **options)
+
+
+def variograms() -> Callable[[], object]:
+    return partial(variogram, image(gaps=True))
+
+
+def inversion() -> Callable[[], object]:
+    rng, pairs = np.random.default_rng(2), [(i, i + step) for step in (1, 2) for i in range(18 - step)][:32]
+    stack = rng.standard_normal((len(pairs), 512, 512), np.float32)
+    stack[rng.random(stack.shape, np.float32) < 0.02] = np.nan
+    return partial(invert, Network(np.arange(18) / 3, np.array(pairs)), stack, smoothing=0.5)
+
+
+CASES = {
+    "hat, 64 pairs of scales": surface,
+    "hat, 64 pairs, wrapped edges": partial(surface, edges="wrap"),
+    "XY form, 64 pairs": partial(surface, form="xy"),
+    "hat, 64 pairs, 10 % without data": partial(surface, gaps=True),
+    "variograms, 10 % without data": variograms,
+    "inversion of 32 x 512 x 512, 2 % missing": inversion,
+}
+
+
+def measure(name: str) -> tuple[float, float, float]:
+    work = CASES[name]()
+    wall, cpu = time.perf_counter(), time.process_time()
+    work()
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    return wall, cpu, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
+def main() -> None:
+    print(f"{'':<42}wall s   CPU s  peak GB")
+    for name in CASES:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            wall, cpu, peak = pool.submit(measure, name).result()
+        print(f"{name:<42}{wall:6.2f}  {cpu:6.2f}  {peak:7.2f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
