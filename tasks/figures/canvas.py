@@ -5,7 +5,9 @@ import os
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from ...catalog.errors import ColdspaceError
 from ...catalog.storage import Location
@@ -28,18 +30,27 @@ def new_figure(
 
 
 def literal(text: str) -> str:
-    """A user's text, safe from being typeset as a formula."""
-    return text.replace("$", r"\$")
+    """A user's text, safe from being typeset as a formula. What the font cannot draw is spelt as its code."""
+    font = get_font(findfont(FontProperties()))
+    drawable = (
+        c if c == "\n" or (c.isprintable() and font.get_char_index(ord(c))) else ascii(c)[1:-1] for c in text
+    )
+    return "".join(drawable).replace("$", r"\$")
 
 
-def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write PNG, SVG or PDF, as the name's ending says."""
-    location = Location.of(path)
+def figure_type(location: Location) -> str:
+    """From the name's ending. A command calls it before its work, to refuse a wrong name at once."""
     file_type = location.name.rpartition(".")[2].lower()
     if file_type not in FILE_TYPES:
         raise ColdspaceError(
             f"{location}: cannot draw this type of file. End the name in .png, .svg or .pdf."
         )
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=file_type, dpi=130)
+    return file_type
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str] | Location, dpi: int = 130) -> None:
+    """Write PNG, SVG or PDF, as the name's ending says."""
+    location, buffer = Location.of(path), io.BytesIO()
+    with rc_context({"pdf.fonttype": 42}):  # journals refuse the default, Type 3 fonts
+        figure.savefig(buffer, format=figure_type(location), dpi=dpi)
     location.write(buffer.getvalue())

@@ -9,7 +9,7 @@ from ...catalog.instruments.base import Sensor
 from ...catalog.instruments.registry import get_sensor
 from ...catalog.telemetry import COLD, WARM, Flag, Telemetry
 from . import draws
-from .model import INSTRUMENT_OFFSET, MEAN_TEMPERATURE, TrueValues, true_values
+from .model import INSTRUMENT_OFFSET, MEAN_TEMPERATURE, TrueValues, channels_ever_with_slope, true_values
 from .orbit import position
 from .truth import Truth
 
@@ -96,12 +96,15 @@ def _uniform(rng: np.random.Generator, count: int) -> np.ndarray:
 
 def _noise(truth: Truth, sensor: Sensor, lines: np.ndarray, values: TrueValues) -> np.ndarray:
     """[target, channel, view, line] in counts."""
-    shape = (2, len(sensor.channels), sensor.views or _VIEWS_BEHIND_SCAN_DEVIATION)
+    views = sensor.views or _VIEWS_BEHIND_SCAN_DEVIATION
     draw = draws.noise_between_lines if sensor.estimator == "adev_between" else draws.noise_within_lines
-    first, *others = np.unique(values.slope).tolist()
-    noise = draw(truth, lines, shape, first)
-    for slope in others:
-        np.copyto(noise, draw(truth, lines, shape, slope), where=(values.slope == slope)[:, None])
+    noise = np.zeros((2, len(sensor.channels), views, len(lines)))
+    for slope in np.unique(values.slope).tolist():
+        # Coloured noise is dear, so only these channels get it. They do not depend on the range of lines.
+        channels = channels_ever_with_slope(truth, slope)
+        drawn = draw(truth, lines, (2, len(channels), views), slope)
+        for index, channel in enumerate(channels):
+            np.copyto(noise[:, channel], drawn[:, index], where=values.slope[channel] == slope)
     noise *= values.noise[:, :, None]
     return noise
 

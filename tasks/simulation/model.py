@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...catalog.instruments.base import Sensor
 from ...catalog.instruments.registry import get_sensor
 from .orbit import YEAR_S, orbit_angle, season_angle
-from .truth import Truth
+from .truth import Change, Truth
 
 MEAN_TEMPERATURE = 288.0  # K, of the warm target
 INSTRUMENT_OFFSET = 3.0  # K, by which the receivers are warmer than the target
@@ -69,13 +69,26 @@ def true_values(truth: Truth, time: ArrayLike) -> TrueValues:
         during = change.covers(time)
         if not during.any():
             continue
-        chosen = [change.channels is None or channel.name in change.channels for channel in sensor.channels]
-        where = np.outer(chosen, during)
+        where = np.outer(_changed_channels(sensor, change), during)
         noise[:, where] *= change.noise
         gain[where] *= 0 if change.dead else change.gain
         if change.slope is not None:
             slope[where] = change.slope
     return TrueValues(noise, gain, slope, MEAN_TEMPERATURE + heat)
+
+
+def channels_ever_with_slope(truth: Truth, slope: float) -> np.ndarray:
+    """The indices of the channels that are given this slope, from the start or by any change."""
+    sensor = get_sensor(truth.sensor)
+    given = _per_channel(sensor, truth.slope, np.zeros(len(sensor.channels))) == slope
+    for change in truth.changes:
+        if change.slope == slope:
+            given |= _changed_channels(sensor, change)
+    return np.flatnonzero(given)
+
+
+def _changed_channels(sensor: Sensor, change: Change) -> np.ndarray:
+    return np.array([change.channels is None or each.name in change.channels for each in sensor.channels])
 
 
 def _per_channel(sensor: Sensor, setting: float | dict[str, float], defaults: ArrayLike) -> np.ndarray:

@@ -40,8 +40,8 @@ class Mission:
         return [self.truth, whole] if self.whole_orbits else [self.truth]
 
 
-def missions(every_days: int = 7) -> list[Mission]:
-    """One file of each sensor in so many days. No channel is near its limit by chance."""
+def missions(every_days: int = 10) -> list[Mission]:
+    """One file of each sensor in so many days. Only the faults take a channel past its limit."""
     common = {"start": _START, "days": _DAYS, "sample_every_hours": 24 * every_days, "annual_heating": 1.5}
     amsua = common | {"sample_minutes": _ORBIT_MINUTES, "noise": {"2": 2.6}, "gain_per_kelvin": -0.002}
     older = Truth(
