@@ -19,9 +19,9 @@ STATES = {
     "ok": "working",
 }
 _NEAR = 0.9  # of the limit
-_RECENT_ORBITS = ORBITS_PER_DAY
+_RECENT_ORBITS, _RECENT_TIME = ORBITS_PER_DAY, np.timedelta64(30, "D")
 _LATEST_EVENTS = 3
-_BARS, _CELLS = 30, 160
+_FEWEST_BARS, _MOST_BARS, _CELLS = 7, 30, 90
 
 
 @dataclass(frozen=True)
@@ -89,18 +89,20 @@ def summarise(stored: Stored) -> Summary:
     days = stored.time["daily"].astype("datetime64[D]")
     offsets = (days - days[0]).astype(int)
     span = int(offsets[-1]) + 1
-    daily, orbits = stored.noise("daily"), stored.noise("orbits")[-_RECENT_ORBITS:]
-    present = stored.read("orbits", "status")[-_RECENT_ORBITS:] != STATUSES.index("absent")
+    time = stored.time["orbits"]
+    latest = np.flatnonzero(time > time[-1] - _RECENT_TIME)[-_RECENT_ORBITS:]
+    daily, orbits = stored.noise("daily"), stored.noise("orbits")[latest]
+    present = stored.read("orbits", "status")[latest] != STATUSES.index("absent")
     events = stored.events
     dead = set(events.loc[(events["kind"] == "death") & events["end"].isna(), "channel"])
 
-    channels = []
+    channels, bars = [], min(span, _MOST_BARS, max(len(days), _FEWEST_BARS))
     for index, channel in enumerate(stored.sensor.channels):
         at = (slice(None), index, next(iter(targets_of(channel).values())))
         recent, limit = orbits[at][np.isfinite(orbits[at])], stored.limits[channel.name]
         noise = float(np.median(recent)) if len(recent) and channel.name not in dead else None
         state = "dead" if channel.name in dead else _state(noise, limit) if present[at].any() else "off"
-        peaks = np.full(min(_BARS, span), np.nan)
+        peaks = np.full(bars, np.nan)
         np.fmax.at(peaks, offsets * len(peaks) // span, daily[at])
         channels.append(ChannelHealth(channel, state, noise, limit, daily[at].copy(), peaks))
 
@@ -110,7 +112,7 @@ def summarise(stored: Stored) -> Summary:
         stored.sensor,
         stored.simulated,
         days,
-        len(stored.time["orbits"]),
+        len(time),
         int(stored.lines["daily"].sum(dtype=np.int64)),
         coverage,
         channels,

@@ -45,10 +45,12 @@ def add_months(stored: Stored, shared: Pack, packs: Sequence[Pack]) -> dict[str,
     latitude = stored.read("orbits", "window_latitude")
     month = np.searchsorted(months, stored.time["orbits"], "right") - 1
     sectors = min(latitude.shape[1], _MOST_SECTORS)
-    place, lone_orbit = _places(orbit_phase(latitude), month, stored.lines["orbits"], len(months), sectors)
+    place, lone_orbit = places_of_windows(
+        orbit_phase(latitude), month, stored.lines["orbits"], len(months), sectors
+    )
 
     def mean(values: np.ndarray, power: int = 1) -> np.ndarray:
-        pooled = _pool(values, place, len(months) * sectors, power)
+        pooled = fold(values, place, len(months) * sectors, power)
         return np.moveaxis(pooled.reshape(len(months), sectors, *values.shape[2:]), 1, -1)
 
     def windows(name: str) -> np.ndarray:
@@ -70,13 +72,17 @@ def orbit_phase(latitude: np.ndarray) -> np.ndarray:
     A slot is longer than a revolution, so the same window lies elsewhere in each. The phase is NaN where no
     neighbouring window tells which way the satellite was heading.
     """
-    steps = np.pad(np.diff(latitude, axis=1), ((0, 0), (1, 1)), constant_values=np.nan)
-    heading = or_zero(steps[:, :-1]) + or_zero(steps[:, 1:])
-    northbound = np.arcsin(np.clip(np.sin(np.radians(latitude)) / np.sin(_INCLINATION), -1, 1)) / (2 * np.pi)
+    sine = np.clip(np.sin(np.radians(latitude)) / np.sin(_INCLINATION), -1, 1)
+    around = np.pad(sine, ((0, 0), (1, 1)), constant_values=np.nan)
+    # sin(u ± step) = sin u cos step ± cos u sin step: so either neighbour gives the sign of cos u.
+    step = 2 * np.pi / latitude.shape[1]
+    heading = or_zero(around[:, 2:] - sine * np.cos(step)) + or_zero(sine * np.cos(step) - around[:, :-2])
+    heading *= step < np.pi
+    northbound = np.arcsin(sine) / (2 * np.pi)
     return np.where(heading > 0, northbound % 1, np.where(heading < 0, 0.5 - northbound, np.nan))
 
 
-def _places(
+def places_of_windows(
     phase: np.ndarray, month: np.ndarray, lines: np.ndarray, months: int, sectors: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Which month and sector each window counts for, and each month's lone orbit; -1 for none.
@@ -92,7 +98,7 @@ def _places(
     return np.where(sector < 0, -1, month[:, None] * sectors + sector), lone_orbit
 
 
-def _pool(values: np.ndarray, place: np.ndarray, places: int, power: int) -> np.ndarray:
+def fold(values: np.ndarray, place: np.ndarray, places: int, power: int) -> np.ndarray:
     """The mean, or the root mean square, of values [orbit, window, ...] in each place."""
     total, count = np.zeros((2, places, values[0, 0].size))
     for start in range(0, len(values), _ORBITS_AT_ONCE):

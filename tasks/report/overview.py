@@ -39,7 +39,7 @@ def overview_page(
 def _bands(summaries: Sequence[Summary]) -> list[dict[str, Any]]:
     """Channels are the same if their band is, whatever their number. The most widely flown come first."""
     members, packs = defaultdict(list), defaultdict(Pack)
-    for number, summary in enumerate(summaries):
+    for summary in summaries:
         time = summary.days.astype("datetime64[ms]")
         join = longest_join(time, daily=True)
         for health in summary.channels:
@@ -53,7 +53,6 @@ def _bands(summaries: Sequence[Summary]) -> list[dict[str, Any]]:
             packs[band].add(f"{key}.stretch", np.cumsum(np.diff(days, prepend=days[0]) > join)[rows], EXACT)
             members[band].append(
                 {
-                    "number": number,
                     "title": summary.sensor.title,
                     "simulated": summary.simulated,
                     "channel": health.channel.name,

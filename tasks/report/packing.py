@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-# Bits of the mantissa that are kept: enough for 2, 3 and 6 digits, and for any time.
-ROUGH, FIGURE, FINE, EXACT = 7, 11, 20, 52
+# Bits of the mantissa that are kept: enough for 2, 3 and 5 digits, and for any time.
+ROUGH, FIGURE, FINE, EXACT = 7, 11, 17, 52
 
 
 class Pack:

@@ -3,13 +3,13 @@
 import base64
 import hashlib
 import json
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from jinja2.utils import htmlsafe_json_dumps
 
@@ -55,11 +55,11 @@ def _environment() -> Environment:
     return environment
 
 
-def _figure(value: float) -> str:
-    """Three significant digits."""
-    digits = 2 - int(np.floor(np.log10(abs(value)))) if value else 0
-    return f"{value:,.{max(digits, 0)}f}"
+def _figure(value: float, digits: int) -> str:
+    """A positive value, with its trailing zeros."""
+    decimals = digits - 1 - math.floor(math.log10(value))
+    return f"{value:,.{max(decimals, 0)}f}"
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count:,}\N{NO-BREAK SPACE}{noun}{'' if count == 1 else 's'}"

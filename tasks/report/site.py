@@ -1,7 +1,12 @@
 """Writing the report of an archive."""
 
 import logging
+from importlib.metadata import version
+from importlib.resources import files
 
+import xxhash
+
+from ...catalog.archive.layout import Layout, SensorFolder
 from ...catalog.archive.reader import Archive
 from ...catalog.errors import ColdspaceError, StorageError
 from ...catalog.settings import PathLike, load_settings
@@ -36,23 +41,22 @@ def write_report(archive: Location, folder: Location) -> str:
     """One sensor is in memory at a time. The index comes last, so that it never links to a missing page."""
     source, pages = Archive(archive), ReportFolder(folder)
     sensors = source.sensors
-    names = [INDEX, *map(page_name, sensors)]
-    pages.require_free(names)
+    pages.require_free([INDEX, *map(page_name, sensors)])
     summaries, unread = [], {}
     for sensor in sensors:
+        edition = _edition(Layout(archive).sensor(sensor))  # taken first, in case a run is under way
         try:
-            stored = Stored.open(source, sensor)
-            if stored is None:
+            if (stored := Stored.open(source, sensor)) is None:
                 continue
             summary = summarise(stored)
-            page = sensor_page(stored, summary)
+            if not (edition and pages.has(page_name(sensor), edition)):
+                pages.write(page_name(sensor), sensor_page(stored, summary), edition)
         except StorageError:
             raise
         except ColdspaceError as error:
             unread[sensor] = error
-            continue
-        pages.write(page_name(sensor), page)
-        summaries.append(summary)
+        else:
+            summaries.append(summary)
     if unread and not summaries:
         raise next(iter(unread.values()))
     for sensor, error in unread.items():
@@ -60,3 +64,15 @@ def write_report(archive: Location, folder: Location) -> str:
     pages.write(INDEX, overview_page(archive.name, summaries, unread, source.files()))
     pages.remove_all_but([INDEX, *map(page_name, [*unread, *(each.sensor.id for each in summaries)])])
     return str(folder / INDEX)
+
+
+def _edition(sensor: SensorFolder) -> str:
+    """Changes with the sensor's results and with the code that shows them. Empty during a roll-up."""
+    record = sensor.roll_up_file.read_if_present()
+    if record is None:
+        return ""
+    code = (file for folder in (files(__package__), files(f"{__package__}.web")) for file in folder.iterdir())
+    parts = [file.read_bytes() for file in sorted(code, key=str) if file.is_file()]
+    return xxhash.xxh3_64_hexdigest(
+        b"".join([version("coldspace").encode(), *parts, record, sensor.ledger_file.read()])
+    )

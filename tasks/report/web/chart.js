@@ -1,11 +1,11 @@
 // A plot with axes, a legend, zoom and a pointer. `show` takes:
 //   series   see marks.js
 //   x        {domain, label, time, folds, ticks, text(value)}; the domain is that of the data unless given
-//   y        {label, include, log, logIfWide, floor, least}; its range follows what is in view
+//   y        {label, include, log, logIfWide, floor}; its range follows what is in view
 //   rules    level lines {y, label, colour, edge}; `edge` puts the label beside the plot
 //   spans    stretches of x {from, to, kind, number, label, text, opacity}
 //   scatter  the pointer takes the nearest point, not all those at the nearest x
-//   empty, finding   what to say in place of the plot, and under it
+//   empty, note, finding   what to say in place of the plot, in its legend, and under it
 
 class Figure {
   constructor(id) {
@@ -32,7 +32,7 @@ class Figure {
     this.width = this.room();
     this.tooltip.hidden = true;
     this.plot.classList.toggle("empty", !hasData);
-    this.card.querySelector(".finding").textContent = (hasData && this.spec.finding) || "";
+    this.card.querySelector(".finding").textContent = unbroken((hasData && this.spec.finding) || "");
     this.card.querySelector("figcaption").hidden = !hasData;
     this.card.querySelector(".legend").replaceChildren(...(hasData ? legend : []));
     if (!hasData) this.plot.replaceChildren(this.spec.empty);
@@ -68,6 +68,7 @@ class Chart extends Figure {
   /** With `onZoom`, the owner keeps the zoom, and so can share it between plots. */
   constructor(id, { onZoom, onPick } = {}) {
     super(id);
+    this.struckOut = new Set();
     this.onPick = onPick;
     this.onZoom = onZoom ?? ((domain) => this.zoomTo(domain));
   }
@@ -83,11 +84,12 @@ class Chart extends Figure {
   }
 
   draw() {
-    const { series, rules, spans, x: across, y: up } = this.spec;
-    const named = new Map(series.filter((each) => !each.label).map((each) => [each.name, each]));
-    const legend = [...named.values(), ...(this.spec.keys ?? [])].map((each) => html("span", {}, key(each), each.name));
-    if (!this.begin(series.some((each) => !each.label), legend)) return;
+    const { rules, spans, x: across, y: up } = this.spec;
+    const named = this.spec.series.filter((each) => !each.label);
+    if (named.every((each) => this.struckOut.has(each.name))) this.struckOut.clear();
+    if (!this.begin(named.length > 0, [...named.map((each) => this.legendEntry(each)), this.spec.note ?? ""])) return;
 
+    const series = (this.series = this.spec.series.filter((each) => !this.struckOut.has(each.name)));
     const domain = this.zoom ?? across.domain ?? padded(extent(series.map((each) => each.x)), 0.05, across.time ? DAY : 0);
     const [left, right, top] = [this.width < 500 ? 44 : 54, this.width - (this.width < 500 ? 38 : 46), 24];
     const x = across.time ? timeScale(domain, [left, right], across.folds) : linearScale(domain, [left, right], 80);
@@ -99,10 +101,13 @@ class Chart extends Figure {
     const text = (words, atX, atY, anchor, more) => svg("text", { x: atX, y: atY, "text-anchor": anchor, ...more }, words);
     const inView = (value) => value >= y.low && value <= y.high;
     const clip = `${this.card.id}-clip`;
-    const edgeLabels = [
-      ...rules.filter((rule) => rule.edge).map((rule) => [rule.y, rule.label]),
-      ...series.filter((each) => each.label).map((each) => [each.y[visiblePoints(each, x).at(-1)], each.label]),
-    ];
+    const edgeLabels = rules.filter((rule) => rule.edge).map((rule) => [rule.y, rule.label]);
+    const innerLabels = [];
+    for (const each of series.filter(({ label }) => label)) {
+      const rows = visiblePoints(each, x), last = rows.findLast((i) => inView(each.y[i]));
+      if (last === rows.at(-1)) edgeLabels.push([each.y[last], each.label]);
+      else if (last) innerLabels.push(text(each.label, x.at(each.x[last]) - 6, y.at(each.y[last]), "end"));
+    }
     const canvas = this.canvas(
       svg("clipPath", { id: clip }, svg("rect", { x: left, y: top - 4, width: right - left, height: bottom - top + 4 })),
       y.ticks.map(([value, label]) => [
@@ -128,6 +133,7 @@ class Chart extends Figure {
       }),
       spread(edgeLabels.filter(([value]) => inView(value)).map(([value, label]) => [y.at(value) + 4, label]))
         .map(([level, label]) => text(label, right + 5, level, "start")),
+      innerLabels,
       this.drawPins(),
       this.cursor,
     );
@@ -136,11 +142,21 @@ class Chart extends Figure {
     this.plot.replaceChildren(canvas, this.tooltip, reset || "");
   }
 
+  /** A click hides a series, unless others are stacked on it. */
+  legendEntry(series) {
+    if (series.base) return html("span", {}, key(series), series.name);
+    const click = () => {
+      if (!this.struckOut.delete(series.name)) this.struckOut.add(series.name);
+      this.draw();
+    };
+    return html("button", { click, title: "Hide or show", "aria-pressed": !this.struckOut.has(series.name) }, key(series), series.name);
+  }
+
   /** It holds every value in view. An interval counts only so far as it does not dwarf them. */
   verticalScale(x, range) {
-    const { series, y: up } = this.spec;
+    const { series } = this, up = this.spec.y;
     const shown = (...names) =>
-      series.filter((each) => !each.label && !each.outlying).flatMap((each) => {
+      series.filter((each) => !each.label).flatMap((each) => {
         const rows = visiblePoints(each, x);
         return names.filter((name) => each[name]).map((name) => rows.map((i) => each[name][i]));
       });
@@ -158,11 +174,11 @@ class Chart extends Figure {
   drawSpan({ from, to, kind, label, opacity }) {
     const { left, right, top, bottom } = this.frame;
     const start = Math.max(this.x.at(from), left), width = Math.min(this.x.at(to), right) - start;
-    const [fill, usual] = { gap: ["soft", 0.11], night: ["soft", 0.16], month: ["sky", 0.2], event: ["orange", 0.09] }[kind];
-    const fits = label && width > 6 * label.length;
+    const [fill, usual] = { gap: ["soft", 0.11], night: ["soft", 0.16], event: ["orange", 0.09] }[kind];
+    const fits = label && width > 6 * label.length && start + width / 2 - 3 * label.length > (this.spec.simulated ? 230 : 150);
     return [
       svg("rect", { class: kind, x: start, y: top, width, height: bottom - top, fill: colour(fill), opacity: usual * (opacity ?? 1) }),
-      fits && svg("text", { x: start + width / 2, y: bottom - 8, "text-anchor": "middle" }, label),
+      fits && svg("text", { x: start + width / 2, y: top - 5, "text-anchor": "middle" }, label),
     ];
   }
 
@@ -171,11 +187,11 @@ class Chart extends Figure {
     const { top, bottom } = this.frame;
     let free = -Infinity;
     return this.spec.spans.filter((span) => span.number && span.from >= this.x.low && span.from <= this.x.high).map((span) => {
-      const at = this.x.at(span.from), fits = at >= free;
-      if (fits) free = at + 16;
+      const at = this.x.at(span.from), cx = Math.max(at, free), fits = cx - at < 36;
+      if (fits) free = cx + 17;
       return svg("g", { class: "pin" },
         svg("path", { d: `M${at} ${top}V${bottom}`, stroke: colour("ink"), opacity: 0.4, "stroke-dasharray": "2 3" }),
-        fits && [svg("circle", { cx: at, cy: top, r: 8 }), svg("text", { x: at, y: top + 3.5, "text-anchor": "middle" }, span.number)]);
+        fits && [svg("circle", { cx, cy: top, r: 8 }), svg("text", { x: cx, y: top + 3.5, "text-anchor": "middle" }, span.number)]);
     });
   }
 
@@ -217,7 +233,7 @@ class Chart extends Figure {
 
   point([atX, atY]) {
     const { x, y, spec } = this;
-    const nearest = spec.series.filter((each) => each.text).flatMap((each) => {
+    const nearest = this.series.filter((each) => each.text).flatMap((each) => {
       const distance = (i) => Math.hypot(x.at(each.x[i]) - atX, spec.scatter ? y.at(each.y[i]) - atY : 0);
       const rows = visiblePoints(each, x);
       if (!rows.length) return [];
@@ -228,12 +244,13 @@ class Chart extends Figure {
       return [{ series: each, row, cost: cost(row) }];
     }).sort((a, b) => a.cost - b.cost);
     const best = nearest[0]?.cost < 60 ? nearest[0] : null, where = best?.series.x[best.row];
-    const found = !best ? [] : spec.scatter ? [best] : spec.series.filter((each) => each.text).flatMap((each) => {
+    const found = !best ? [] : spec.scatter ? [best] : this.series.filter((each) => each.text).flatMap((each) => {
       const row = each === best.series ? best.row : each.x.indexOf(where);
       return known(each.y[row]) && each.text(row) ? [{ series: each, row }] : [];
     });
-    const events = spec.spans.filter((span) => span.text &&
-      (Math.abs(x.at(span.from) - atX) < 9 || (!best && x.at(span.from) <= atX && atX <= x.at(span.to))));
+    const reach = atY < this.frame.top + 9 ? 44 : 9; // crowded pins are moved to the right
+    const events = spec.spans.filter(({ text, from, to }) =>
+      text && atX > x.at(from) - 9 && atX < Math.max(x.at(from) + reach, best ? 0 : x.at(to)));
     this.unpoint();
     if (!found.length && !events.length) return;
     this.cursor.append(...found.map(({ series, row }) =>

@@ -10,6 +10,7 @@ const decimalsFor = (value, digits) => (value ? Math.max(0, digits - 1 - Math.fl
 const figure = (value, digits = 3) => fixed(value, decimalsFor(value, digits));
 const percent = (share, digits = 2) => `${figure(100 * share, digits)} %`;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const unbroken = (text) => text.replace(/ (?=[%±=<])|(?<=[±=<]) /g, "\u00a0");
 const chance = (p) => (p < 0.001 ? "p < 0.001" : `p = ${figure(p, 2)}`);
 
 /** A signed value, to the digits that its uncertainty leaves meaningful. */

@@ -62,6 +62,15 @@ function drawSeries(series, x, y) {
   const path = (d, attributes) => d && svg("path", { d, fill: "none", stroke: series.colour, ...attributes });
   const bars = (rows, low, high) =>
     rows.filter((i) => known(low[i] + high[i])).map((i) => `M${place(i, low)}V${height(high[i])}`).join("");
+  // One stroke for each column of pixels, or thousands of pale ones would add up to a dark one.
+  const columns = (rows, low, high) => {
+    const ends = new Map();
+    for (const i of rows.filter((i) => known(low[i] + high[i]))) {
+      const column = Math.floor(x.at(series.x[i])), [least, most] = ends.get(column) ?? [low[i], high[i]];
+      ends.set(column, [Math.min(least, low[i]), Math.max(most, high[i])]);
+    }
+    return [...ends].map(([column, [least, most]]) => `M${column + 0.5} ${height(least)}V${height(most)}`).join("");
+  };
   const rows = visiblePoints(series, x), room = (x.at(x.high) - x.at(x.low)) / Math.max(rows.length, 1);
   const group = (...parts) => svg("g", { class: "series", "data-name": series.name }, parts);
 
@@ -72,7 +81,7 @@ function drawSeries(series, x, y) {
   }
 
   const runs = series.joined ? runsOf(series, x) : rows.map((i) => [i]);
-  const lines = runs.filter((run) => run.length > 1), few = room > 40 && !series.label;
+  const lines = runs.filter((run) => run.length > 1), few = room > 26 && !series.label;
   const lone = few || !series.joined ? rows : runs.filter((run) => run.length === 1).flat();
   const outline = (run) => {
     const sure = run.filter((i) => known(series.low[i] + series.high[i]));
@@ -81,9 +90,9 @@ function drawSeries(series, x, y) {
   };
   const radius = series.shape === "cross" || room > 12 ? 3.4 : room > 3 ? 2.4 : 1.4;
   return group(
-    series.lowest && path(bars(rows, series.lowest, series.highest), { class: "extremes", opacity: 0.3 }),
+    series.lowest && path(columns(rows, series.lowest, series.highest), { class: "extremes", opacity: 0.35 }),
     series.low && path(lines.map(outline).join(""), { class: "band", stroke: "none", fill: series.colour, opacity: 0.17 }),
-    series.low && path(bars(lone, series.low, series.high), { opacity: few ? 0.7 : 0.3, "stroke-width": few ? 1.5 : 1 }),
+    series.low && path((few ? bars : columns)(lone, series.low, series.high), { opacity: few ? 0.7 : 0.3, "stroke-width": few ? 1.5 : 1 }),
     path(lines.map((run) => `M${run.map((i) => place(i)).join("L")}`).join(""), {
       class: "line",
       "stroke-width": series.faint || room < 1 ? 1.1 : 1.7,

@@ -9,7 +9,8 @@ async function compare() {
   const series = (band?.members ?? []).map((member, number) => {
     const [time, nedt, stretch] = ["time", "nedt", "stretch"].map((name) => arrays[`${number}.${name}`]);
     return {
-      ...styleOf(member.number),
+      ...styleOf(number),
+      dash: [undefined, "6 3", "2 3"][Math.floor(number / SERIES_COLOURS.length) % 3],
       name: `${member.title} ch ${member.channel}${member.simulated ? " (simulated)" : ""}`,
       x: byAge ? time.map((each) => (each - member.launch) / YEAR) : time,
       y: nedt,

@@ -19,7 +19,7 @@ function eventSpans({ channel, domain }, quantities) {
       kind: ["gap", "death"].includes(event.kind) ? "gap" : "event",
       from: event.time,
       to: event.end ?? (event.kind === "step" ? event.time : domain[1]),
-      label: { gap: `No data: ${counted(Math.round(event.size), "day")}`, death: "Dead" }[event.kind],
+      label: { gap: `No data for ${counted(Math.round(event.size), "day")}`, death: "Dead" }[event.kind],
       text: `${dayText(event.time)}: ${event.description}`,
     }));
 }

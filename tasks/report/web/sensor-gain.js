@@ -60,11 +60,13 @@ function gainPlot(view) {
     text: (i) => gainText(y[i]),
     detail: (i) => `1σ: ${percent(sigma[i] / Math.abs(y[i]))}`,
   };
+  const sources = sourceSeries(view, "gain");
   const scale = channel.calibration.checked
     ? "The absolute scale is checked against other sources."
     : "The absolute scale is unchecked: the band leaves out the errors of scale of the only source.";
   return {
-    series: [...sourceSeries(view, "gain"), fused],
+    // A few points lie over the line. Thousands would hide it.
+    series: y.length > 200 ? [...sources, fused] : [fused, ...sources],
     y: { label: `Gain (counts/K${DATA.isImager ? " at 300 K" : ""})` },
     quantities: ["gain"],
     finding: `${trendText(view, "gain", "", "the gain")} ${scale}`,

@@ -29,11 +29,10 @@ function b1Plot(view) {
     const detail = () => `${percent(share)} of the lines, at ${figure(level)} counts`;
     return curve(y, { name: `${TARGETS[main].name}, ${regime} lines`, ...styleOf(2 + number), dash: "2 3", detail });
   });
-  const highest = extent(measured.map((each) => each.y))[1];
   return {
     series: [...references, ...regimes, ...measured],
     x: { domain: [1.8, 10.1], label: "M (samples)", ticks: samples.map((m) => [m, String(m)]), text: (m) => `B1(${m})` },
-    y: { label: "B1", log: true, include: [0.66, 4.5, highest] },
+    y: { label: "B1", log: true, include: [0.68, 1.9] },
     finding: spectrumText(view, main),
     empty: emptyMonth(view),
   };
@@ -115,8 +114,8 @@ class Matrix extends Figure {
     const { names, values, chosen, simulated } = this.spec;
     const others = values.map((row, i) => row.filter((_, j) => j !== i));
     if (!this.begin(others.some((row) => row.some(known)))) return;
-    const [least, most] = extent(others), full = [0.2, 0.5, 1].find((each) => each >= Math.max(most, -least)) ?? 1;
-    const side = Math.min(this.plot.clientHeight - 26, this.width - 96), cell = side / names.length;
+    const [least, most] = extent(others), full = [0.5, 1].find((each) => each >= Math.max(most, -least)) ?? 1;
+    const side = Math.min(this.plot.clientHeight - 32, this.width - 96), cell = side / names.length;
     const left = Math.max(24, (this.width - side - 50) / 2), top = 6;
     const paint = (r) => `color-mix(in srgb, ${colour(r > 0 ? "vermilion" : "blue")} ${Math.min(100, (100 * Math.abs(r)) / full)}%, var(--card))`;
     const text = (words, x, y, more) => svg("text", { x, y, "text-anchor": "middle", ...more }, words);
@@ -138,7 +137,7 @@ class Matrix extends Figure {
       svg("rect", { x: left, y: top + names.indexOf(chosen) * cell, width: side, height: cell, fill: "none", stroke: colour("ink") }),
       names.map((name, i) => [
         text(name, left - 5, top + (i + 0.5) * cell + 3.5, { ...label(name), "text-anchor": "end" }),
-        text(name, left + (i + 0.5) * cell, top + side + 13, label(name)),
+        text(name, left + (i + 0.5) * cell, top + side + (cell < 16 && i % 2 ? 22 : 12), label(name)),
       ]),
       Array.from({ length: steps }, (_, i) =>
         svg("rect", { x: bar, y: top + (i * side) / steps, width: 9, height: side / steps + 0.5, style: `fill: ${paint(full * (1 - (2 * i + 1) / steps))}` })),

@@ -68,7 +68,7 @@ function noisePlot(view) {
   const [quantity, words] = channel.thermal ? ["nedt", "the warm target's NEDT"] : ["noise", "the noise"];
   return {
     series,
-    keys: DATA.timeline.daily ? [{ name: "Lines are days; the pale range holds each day's orbits", colour: "none" }] : [],
+    note: DATA.timeline.daily ? "A point a day; pale strokes reach its lowest and highest orbit." : "",
     y: { label: channel.thermal ? "NEDT (K)" : "Allan deviation (counts)", include: nearby ? [channel.limit] : [], logIfWide: true, floor: 0 },
     rules: channel.limit ? [{ y: channel.limit, label: `Limit ${channel.limit} K`, colour: colour("ink") }] : [],
     quantities: ["nedt", "noise"],

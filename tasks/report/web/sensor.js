@@ -30,6 +30,7 @@ function drawTimelines() {
 
 function drawMonth() {
   byId("month").value = view.month;
+  byId("to-month").textContent = `${monthText(shared.month[view.month])} ↓`;
   byId("earlier").disabled = view.month === 0;
   byId("later").disabled = view.month === shared.month.length - 1;
   byId("month-lines").textContent = `Pooled from ${counted(shared["month.lines"][view.month], "scan line")}`;
@@ -97,4 +98,5 @@ for (const id of ["std", "rejected-target"]) onChange(id, drawTimelines);
 for (const id of ["driver", "correlation-target"]) onChange(id, drawMonth);
 byId("earlier").addEventListener("click", () => pickMonth(view.month - 1));
 byId("later").addEventListener("click", () => pickMonth(view.month + 1));
+byId("to-month").addEventListener("click", () => byId("closely").scrollIntoView());
 addEventListener("hashchange", showChannel);
