@@ -13,11 +13,13 @@ from typing import IO, Any, TypeVar, cast
 
 from fsspec import AbstractFileSystem
 from fsspec.core import url_to_fs
+from fsspec.implementations.local import LocalFileSystem
 
 from .errors import ColdspaceError, MissingFile, StorageError, Unreachable
 
 PARTIAL_SUFFIX = ".partial"
 _REQUESTS_AT_ONCE = 8
+_LOCAL = LocalFileSystem()
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -64,7 +66,7 @@ class Location:
     def resolve(self) -> tuple[AbstractFileSystem, str]:
         """The file system, and the path within it."""
         if self.is_local:  # a local name may hold "::", which fsspec would take for a chain of file systems
-            return url_to_fs("/")[0], self.url
+            return _LOCAL, self.url
         try:
             return url_to_fs(self.url, use_listings_cache=False, **self.options)
         except (ValueError, ImportError, TypeError) as error:
@@ -148,7 +150,8 @@ class Location:
             if not self.is_local:
                 fs.pipe_file(path, data)  # object stores publish an object whole
                 return
-            fs.makedirs(os.path.dirname(path), exist_ok=True)
+            if not os.path.isdir(folder := os.path.dirname(path)):
+                fs.makedirs(folder, exist_ok=True)
             partial = f"{path}.{uuid.uuid4().hex[:8]}{PARTIAL_SUFFIX}"
             try:
                 fs.pipe_file(partial, data)
@@ -166,9 +169,8 @@ class Location:
 
 def _explain(error: Exception) -> str:
     code = getattr(error, "errno", None)
-    cause = without_secrets(getattr(error, "strerror", None) or str(error) or type(error).__name__).rstrip(
-        "."
-    )
+    words = getattr(error, "strerror", None) or str(error) or type(error).__name__
+    cause = without_secrets(words).rstrip(".")
     if code in (errno.ENOSPC, errno.EDQUOT):
         return "the disk is full. Free some space and run again."
     if isinstance(error, IsADirectoryError):

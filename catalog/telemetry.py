@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 TARGETS = ("cold", "warm")
 COLD, WARM = range(2)
+_LONG_RUN = 256  # consecutive lines, from which copying blocks is faster than picking each line
 
 
 class Flag(IntFlag):
@@ -68,7 +69,11 @@ class Telemetry:
         if isinstance(lines, slice):
             return self._map(lambda array: array[..., lines])
         indices = np.flatnonzero(lines) if lines.dtype == bool else lines
-        return self._map(lambda array: array.take(indices, axis=-1))
+        breaks = np.flatnonzero(np.diff(indices) != 1) + 1
+        if _LONG_RUN * (len(breaks) + 1) > len(indices) or indices.min() < 0 or indices.max() >= len(self):
+            return self._map(lambda array: array.take(indices, axis=-1))
+        runs = [slice(run[0], run[-1] + 1) for run in np.split(indices, breaks)]
+        return self._map(lambda array: np.concatenate([array[..., run] for run in runs], axis=-1))
 
     def _map(self, choose: Callable[[np.ndarray], np.ndarray]) -> "Telemetry":
         housekeeping = {name: choose(array) for name, array in self.housekeeping.items()}

@@ -123,9 +123,8 @@ def _read(data: bytes, paths: Iterable[str] | None = None) -> tuple[Group, dict[
         group = Group.from_root(container.read(ROOT))
 
         def whole(path: str) -> np.ndarray:
-            array = group.arrays[path]
-            return array.assemble(
-                lambda key: array.decode(container.read(n) if (n := f"{path}/{key}") in stored else None)
+            return group.arrays[path].assemble(
+                lambda key: container.read(name) if (name := f"{path}/{key}") in stored else None
             )
 
         return group, {path: whole(path) for path in paths or group.arrays}

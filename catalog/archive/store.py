@@ -61,8 +61,11 @@ class Store:
 
     def read(self, group: Group, paths: Iterable[str]) -> dict[str, np.ndarray]:
         def whole(path: str) -> np.ndarray:
-            array = group.arrays[path]
-            return array.assemble(lambda key: self.read_chunk(path, array, key))
+            folder = self.location / path
+            try:
+                return group.arrays[path].assemble(lambda key: (folder / key).read_if_present())
+            except DamagedChunk as key:
+                raise DamagedArchive(folder / str(key), "fails its checksum") from None
 
         paths = list(paths)
         return dict(zip(paths, self.location.each(whole, paths), strict=True))

@@ -98,7 +98,8 @@ class Timeline:
             (self._stored_origin, np.datetime64(group.attributes["last_day"]))
         ).items():
             stored = self.store.read(group, [path])[path]
-            if not np.array_equal(stored, expected[: len(stored)]):
+            is_blank = np.array_equal(stored.astype(str), group.arrays[path].empty(stored.shape).astype(str))
+            if (is_blank and len(stored) > 1) or not np.array_equal(stored, expected[: len(stored)]):
                 raise DamagedArchive(self.store.location / path, "is missing or is not what was written")
         documents = group.node_documents()
         found = self.store.location.each(lambda key: (self.store.location / key).read_if_present(), documents)

@@ -127,8 +127,8 @@ class Array:
             return bool(np.isnan(values.flat[0]) and np.isnan(values).all())
         return self.dtype.kind in "iuf" and not values.flat[0] and not values.any()
 
-    def decode(self, data: bytes | None) -> np.ndarray:
-        """The values of a whole chunk."""
+    def decode(self, data: bytes | None, out: np.ndarray | None = None) -> np.ndarray:
+        """The values of a whole chunk. Where `out` suits, they are decoded straight into it."""
         if data is None:
             return self.empty(self.chunks)
         try:
@@ -137,11 +137,13 @@ class Array:
                 return VLenUTF8().decode(Blosc().decode(packed)).reshape(self.chunks)
             if int.from_bytes(bytes(packed[4:8]), "little") != math.prod(self.chunks) * self.dtype.itemsize:
                 raise ValueError("wrong size")
-            values = np.empty(self.chunks, self.dtype.newbyteorder("<"))
-            Blosc().decode(packed, out=values.reshape(-1).view(np.uint8))
+            dtype = self.dtype.newbyteorder("<")
+            if out is None or (out.shape, out.dtype, out.flags.c_contiguous) != (self.chunks, dtype, True):
+                out = np.empty(self.chunks, dtype)
+            Blosc().decode(packed, out=out.reshape(-1).view(np.uint8))
         except (RuntimeError, ValueError) as error:
             raise DamagedChunk(str(error)) from None
-        return values
+        return out
 
     def regions(self) -> Iterator[tuple[str, tuple[slice, ...]]]:
         """The key of each chunk, and the part of the array that it holds."""
@@ -152,12 +154,18 @@ class Array:
                 tuple(slice(i * n, (i + 1) * n) for i, n in zip(index, self.chunks, strict=True)),
             )
 
-    def assemble(self, chunk: Callable[[str], np.ndarray]) -> np.ndarray:
-        """All the values, given a way to get a decoded chunk by its key."""
-        values = np.empty(self.shape, self.dtype)
+    def assemble(self, chunk: Callable[[str], bytes | None]) -> np.ndarray:
+        """All the values, given a way to get the bytes of a chunk by its key."""
+        values = self.empty(self.shape)
         for key, region in self.regions():
-            part = values[(*region, ...)]
-            part[...] = chunk(key)[tuple(map(slice, part.shape))]
+            if (data := chunk(key)) is not None:
+                part = values[(*region, ...)]
+                try:
+                    decoded = self.decode(data, out=part)
+                except DamagedChunk:
+                    raise DamagedChunk(key) from None
+                if decoded is not part:
+                    part[...] = decoded[tuple(map(slice, part.shape))]
         return values
 
 

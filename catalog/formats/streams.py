@@ -10,6 +10,7 @@ from isal import igzip_lib
 from ..errors import BadFile
 
 CHUNK = 2**18  # small enough to be still in the cache when it is copied
+_SMALL_FILE, _LARGE_FILE = 3 * 2**20, 2**26  # an orbit of AMSU-A, and one of GAC
 _ZEROS = bytes(CHUNK)
 _TRAILER_ZEROS = 16  # a stream ends with fewer zero bytes than this
 
@@ -61,16 +62,17 @@ def gathered(
     chunks: Iterator[bytes], limit: int, too_large: BadFile, wanted: Callable[[memoryview], bool] = bool
 ) -> memoryview:
     """All the bytes in one buffer, or only the first 64 MiB if they show that the rest is not `wanted`."""
-    buffer = np.zeros(2**26, np.uint8)  # generous, since pages that are never written take no memory
+    buffer = np.zeros(_SMALL_FILE, np.uint8)
     size = written = 0
     for chunk in chunks:
         start, size = size, size + len(chunk)
         if size > limit:
             raise too_large
         if size > len(buffer):
-            if not wanted(buffer.data[:start]):
+            if size > _LARGE_FILE and not wanted(buffer.data[:start]):
                 return buffer.data[:start]
-            larger = np.zeros(min(4 * size, limit), np.uint8)
+            # Generous, since pages that are never written take no memory.
+            larger = np.zeros(_LARGE_FILE if size <= _LARGE_FILE else min(4 * size, limit), np.uint8)
             larger[:written] = buffer[:written]
             buffer = larger
         if not _ZEROS.startswith(chunk):

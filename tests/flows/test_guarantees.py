@@ -190,7 +190,7 @@ def test_bad_files_are_recorded_with_their_cause_and_the_run_goes_on(mission, tm
     (files / "empty").touch()
     (files / "notes.txt").write_text("Ordered on Tuesday.\n" * 50)
     (files / "header only").write_bytes(next(files.glob("*AMAX*")).read_bytes()[:3000])
-    (files / os.fsdecode(b"caf\xe9.gz")).write_bytes(b"\x1f\x8b" + bytes(range(200)))
+    (files / os.fsdecode(b"caf\xe9.gz")).write_bytes(b"\x1f\x8b\x08" + bytes(range(200)))
     before = modification_times(files)
 
     summary = run(files, tmp_path / "archive")
