@@ -7,7 +7,7 @@ from . import options
 
 def command(
     sources: Annotated[
-        list[str] | None, typer.Argument(metavar="SOURCE...", help="Files, folders, globs or URLs.")
+        list[str] | None, typer.Argument(metavar="SOURCE", help="Files, folders, globs or URLs.")
     ] = None,
     archive: options.Archive = None,
     config: options.Config = None,

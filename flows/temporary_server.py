@@ -4,16 +4,23 @@ Prefect's own temporary server gives up after 20 s on a busy machine, shares one
 outlives a parent that is killed. This one has a database of its own, and ends when its parent does.
 """
 
+import asyncio
 import atexit
 import gc
 import os
 import shutil
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import threading
+from contextlib import closing, suppress
 from http.client import HTTPConnection, HTTPException
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
 
 from ..catalog.errors import ColdspaceError
 
@@ -80,6 +87,7 @@ def _serve() -> None:
     os.environ.update(
         PREFECT_HOME=home,
         PREFECT_API_BLOCKS_REGISTER_ON_START="false",
+        PREFECT_API_DATABASE_MIGRATE_ON_START="false",
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
         DO_NOT_TRACK="1",
     )
@@ -89,11 +97,38 @@ def _serve() -> None:
         from prefect.server.api.server import create_app
 
         app = create_app(ephemeral=True)
-        gc.freeze()
-        gc.enable()
-        uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_keep_alive=600)).run([listener])
+        server = uvicorn.Server(uvicorn.Config(app, log_level="error", timeout_keep_alive=600))
+
+        async def start() -> None:
+            await _create_database(Path(home, "prefect.db"))
+            gc.freeze()
+            gc.enable()
+            await server.serve([listener])
+
+        asyncio.run(start())
     finally:
         shutil.rmtree(home, ignore_errors=True)
+
+
+async def _create_database(database: Path) -> None:
+    """Prefect's migrations are half of the start-up, so their result is kept in the user's cache."""
+    from prefect.server.database import provide_database_interface
+
+    kept = user_cache_path("coldspace") / f"empty-prefect-{version('prefect')}.db"
+    with suppress(OSError, sqlite3.Error):
+        shutil.copyfile(kept, database)
+        with closing(sqlite3.connect(database)) as copy:
+            is_sound = copy.execute("PRAGMA quick_check").fetchone() == ("ok",)
+            if is_sound and copy.execute("SELECT * FROM alembic_version").fetchone():
+                return
+    database.unlink(missing_ok=True)
+    await provide_database_interface().create_db()
+    with suppress(OSError, sqlite3.Error):  # a cache that cannot be written only costs time
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        partial = kept.with_suffix(f".{os.getpid()}")
+        with closing(sqlite3.connect(database)) as fresh, closing(sqlite3.connect(partial)) as copy:
+            fresh.backup(copy)
+        partial.replace(kept)
 
 
 if __name__ == "__main__":

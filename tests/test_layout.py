@@ -66,7 +66,7 @@ def modules_after(*commands):
 
 
 def test_help_imports_no_heavy_library():
-    assert modules_after(["--help"], ["run", "--help"]).isdisjoint({"numpy", "pydantic", "fsspec", "prefect"})
+    assert modules_after(["--help"], ["run", "--help"]).isdisjoint({"numpy", "pandas", "fsspec", "prefect"})
 
 
 def test_commands_that_run_no_flow_import_neither_prefect_nor_dask(mission, tmp_path):
