@@ -60,7 +60,7 @@ def _add_onboard(own: xr.Dataset, time: np.ndarray, starts: np.ndarray, pack: Pa
 def _add_observations(residuals: pd.DataFrame, own: xr.Dataset, pack: Pack) -> None:
     """A source goes by its number, since its name is the user's text."""
     names = list(own["source"].to_numpy())
-    most = _MOST_OBSERVATIONS // max(residuals["source"].nunique(), 1)
+    most = _MOST_OBSERVATIONS // max(len(set(residuals["source"])), 1)
     for name, table in residuals.groupby("source"):
         rows, key = table.iloc[extreme_rows(table["residual"].to_numpy(), most)], f"source{names.index(name)}"
         pack.add(f"{key}.time", milliseconds(rows["time"].to_numpy()), EXACT)

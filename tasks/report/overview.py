@@ -30,7 +30,7 @@ def overview_page(
         name=name,
         summaries=ranked,
         unread=unread,
-        ingested=int(ingested.sum()),
+        ingested=np.count_nonzero(ingested),
         set_aside=_listed(files.loc[~ingested]),
         mended=_listed(files.loc[ingested & (files["reason"].fillna("") != "")]),
     )
@@ -74,4 +74,4 @@ def _listed(files: pd.DataFrame) -> dict[str, Any]:
         {**row, "file": without_secrets(row["file"]), "reason": without_secrets(row["reason"])}
         for row in shown.sort_values(["status", "file"]).to_dict("records")
     ]
-    return {"count": len(files), "failed": int((files["status"] == "failed").sum()), "rows": rows}
+    return {"count": len(files), "rows": rows}

@@ -17,7 +17,7 @@ from ..figures import palette
 from .folder import INDEX, page_name
 from .health import STATES
 
-_SHARED_SCRIPTS = ("elements.js", "unpack.js", "format.js", "scales.js", "marks.js", "chart.js")
+_SHARED_SCRIPTS = ("elements.js", "unpack.js", "format.js", "scales.js", "marks.js", "figure.js", "chart.js")
 
 
 def render(template: str, scripts: Sequence[str], data: Mapping[str, Any], **context: Any) -> str:

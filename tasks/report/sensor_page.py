@@ -18,7 +18,14 @@ from .rendering import render
 from .stored import Stored, targets_of
 from .timelines import add_timelines
 
-_SCRIPTS = ("sensor-timelines.js", "sensor-gain.js", "sensor-month.js", "sensor-events.js", "sensor.js")
+_SCRIPTS = (
+    "matrix.js",
+    "sensor-timelines.js",
+    "sensor-gain.js",
+    "sensor-month.js",
+    "sensor-events.js",
+    "sensor.js",
+)
 
 
 def sensor_page(stored: Stored, summary: Summary) -> str:
@@ -64,7 +71,7 @@ def sensor_page(stored: Stored, summary: Summary) -> str:
 
 def _interest(health: ChannelHealth, events: pd.DataFrame) -> tuple[bool, bool, int, bool, float]:
     """The page opens on the channel that has most to show."""
-    count = int((events["channel"] == health.channel.name).sum())
+    count = list(events["channel"]).count(health.channel.name)
     has_data = bool(np.isfinite(health.daily).any())
     return has_data, health.state == "over", count, health.channel.thermal, health.share or 0
 

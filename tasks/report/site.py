@@ -71,7 +71,7 @@ def _edition(sensor: SensorFolder) -> str:
     record = sensor.roll_up_file.read_if_present()
     if record is None:
         return ""
-    code = (file for folder in (files(__package__), files(f"{__package__}.web")) for file in folder.iterdir())
+    code = [file for part in ("", ".web") for file in files(f"{__package__}{part}").iterdir()]
     parts = [file.read_bytes() for file in sorted(code, key=str) if file.is_file()]
     return xxhash.xxh3_64_hexdigest(
         b"".join([version("coldspace").encode(), *parts, record, sensor.ledger_file.read()])

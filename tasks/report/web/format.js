@@ -4,9 +4,11 @@ const MINUTE = 60e3, HOUR = 60 * MINUTE, DAY = 24 * HOUR, YEAR = 365.25 * DAY, O
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 const known = Number.isFinite;
-const fixed = (value, decimals) => value.toFixed(Math.min(decimals, 20)).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+const fixed = (value, decimals) =>
+  value.toFixed(Math.min(decimals, 20)).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
 const signed = (value, decimals) => fixed(value, decimals).replace(/^(?=[\d.]*[1-9])/, "+");
-const decimalsFor = (value, digits) => (value ? Math.max(0, digits - 1 - Math.floor(Math.log10(Math.abs(value)))) : 0);
+const decimalsFor = (value, digits) =>
+  (value ? Math.max(0, digits - 1 - Math.floor(Math.log10(Math.abs(value)))) : 0);
 const figure = (value, digits = 3) => fixed(value, decimalsFor(value, digits));
 const percent = (share, digits = 2) => `${figure(100 * share, digits)} %`;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

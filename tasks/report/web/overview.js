@@ -17,13 +17,18 @@ async function compare() {
       time,
       joined: (i, j) => stretch[i] === stretch[j],
       text: (i) => `${figure(nedt[i])} K`,
-      detail: (i) => member.limit && `${fixed((100 * nedt[i]) / member.limit, 0)} % of its limit of ${member.limit} K`,
+      detail: (i) =>
+        member.limit && `${fixed((100 * nedt[i]) / member.limit, 0)} % of its limit of ${member.limit} K`,
     };
   });
   comparison.show({
     series,
     scatter: true,
-    x: { time: !byAge, label: byAge ? "Years since launch" : "", text: (_, { series, row }) => dayText(series.time[row]) },
+    x: {
+      time: !byAge,
+      label: byAge ? "Years since launch" : "",
+      text: (_, { series, row }) => dayText(series.time[row]),
+    },
     y: { label: "NEDT (K)", logIfWide: true, floor: 0 },
     empty: "No channel has an NEDT yet.",
   });

@@ -1,5 +1,8 @@
 // Scales map values to pixels and back, and say where their ticks go: a list of [value, label].
 
+const within = (value, { low, high }) => value >= low && value <= high;
+const clamped = (value, { low, high }) => Math.min(Math.max(value, low), high);
+
 function scale([low, high], [start, end], forward, backward, ticks) {
   const origin = forward(low), perUnit = (end - start) / (forward(high) - origin);
   const at = (value) => start + (forward(value) - origin) * perUnit;
@@ -33,10 +36,17 @@ function logScale([low, high], range) {
 
 function timeTicks(low, high, pixels) {
   const rough = ((high - low) * 78) / pixels;
-  const steps = [10 * MINUTE, 30 * MINUTE, ...[1, 2, 3, 6, 12].map((n) => n * HOUR), ...[1, 2, 4, 7, 14].map((n) => n * DAY)];
+  const steps = [
+    10 * MINUTE,
+    30 * MINUTE,
+    ...[1, 2, 3, 6, 12].map((n) => n * HOUR),
+    ...[1, 2, 4, 7, 14].map((n) => n * DAY),
+  ];
   const step = steps.find((each) => each >= rough);
   const date = (time) => `${new Date(time).getUTCDate()} ${MONTHS[new Date(time).getUTCMonth()]}`;
-  if (step) return multiples(low, high, step).map((time) => [time, time % DAY ? clockText(time) : date(time)]);
+  if (step) return multiples(low, high, step).map(
+    (time) => [time, time % DAY ? clockText(time) : date(time)],
+  );
   const months = [1, 2, 3, 6, 12, 24, 60, 120, 240].find((n) => (n * YEAR) / 12 >= rough) ?? 600;
   const monthOf = (time) => 12 * new Date(time).getUTCFullYear() + new Date(time).getUTCMonth();
   return multiples(monthOf(low), monthOf(high), months)
@@ -49,8 +59,10 @@ function timeTicks(low, high, pixels) {
 function timeScale([low, high], range, folds = []) {
   const saved = ({ from, to, length }) => to - from - length;
   const part = (value, from, length) => Math.min(Math.max((value - from) / length, 0), 1);
-  const forward = (time) => folds.reduce((sum, fold) => sum - saved(fold) * part(time, fold.from, fold.to - fold.from), time);
-  const backward = (place) => folds.reduce((sum, fold) => sum + saved(fold) * part(place, forward(fold.from), fold.length), place);
+  const forward = (time) =>
+    folds.reduce((sum, fold) => sum - saved(fold) * part(time, fold.from, fold.to - fold.from), time);
+  const backward = (place) =>
+    folds.reduce((sum, fold) => sum + saved(fold) * part(place, forward(fold.from), fold.length), place);
   const made = scale([low, high], range, forward, backward, []);
   const edges = [-Infinity, ...folds.flatMap((fold) => [fold.from, fold.to]), Infinity];
   made.dates = [];

@@ -19,7 +19,8 @@ function eventSpans({ channel, domain }, quantities) {
       kind: ["gap", "death"].includes(event.kind) ? "gap" : "event",
       from: event.time,
       to: event.end ?? (event.kind === "step" ? event.time : domain[1]),
-      label: { gap: `No data for ${counted(Math.round(event.size), "day")}`, death: "Dead" }[event.kind],
+      label: event.kind === "gap" &&
+        !event.channel && `No data for ${counted(Math.round(event.size), "day")}`,
       text: `${dayText(event.time)}: ${event.description}`,
     }));
 }
@@ -29,7 +30,9 @@ function foldsOf([start, end]) {
   const gaps = DATA.events.filter((event) => event.kind === "gap" && !event.channel);
   const covered = gaps.reduce((rest, gap) => rest - (gap.end - gap.time), end - start);
   const long = gaps.filter((gap) => gap.end - gap.time > 2 * covered);
-  return long.length > 4 ? [] : long.map((gap) => ({ from: gap.time, to: gap.end, length: covered / (3 * long.length) }));
+  return long.length > 4
+    ? []
+    : long.map((gap) => ({ from: gap.time, to: gap.end, length: covered / (3 * long.length) }));
 }
 
 function listEvents({ channel }, goTo) {
@@ -41,6 +44,10 @@ function listEvents({ channel }, goTo) {
     event.channel || "all",
     [html("b", {}, KINDS[event.kind]), " ", event.description],
   ]);
-  const none = DATA.events.length ? `Channel ${channel.name} has no events; other channels have ${DATA.events.length}.` : "No events were found.";
-  byId("events").replaceChildren(rows.length ? table(["", "Date", "Ch", "What happened"], rows) : html("p", { class: "guide" }, none));
+  const none = DATA.events.length
+    ? `Channel ${channel.name} has no events; other channels have ${DATA.events.length}.`
+    : "No events were found.";
+  byId("events").replaceChildren(
+    rows.length ? table(["", "Date", "Ch", "What happened"], rows) : html("p", { class: "guide" }, none),
+  );
 }

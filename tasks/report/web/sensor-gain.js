@@ -3,7 +3,6 @@
 const sourceName = ({ name }) => (name === DATA.gain.onboard ? "On-board calibration" : name);
 const sourceStyle = ({ number }) => (number ? styleOf(number) : { colour: colour("sky") });
 const gainText = (gain) => `${figure(gain, 5)} counts/K`;
-const NO_GAIN = "A visible channel has no warm target, and so no gain here.";
 
 function alongGain({ shared }) {
   const time = shared["gain.time"];
@@ -27,27 +26,35 @@ function sourceSeries(view, quantity) {
     text: (i) => words(y[i]),
     ...more,
   });
-  const crosses = (source, time, y) => points(source, time, y, { name: `${sourceName(source)}, rejected`, shape: "cross" });
+  const crosses = (source, time, y) =>
+    points(source, time, y, { name: `${sourceName(source)}, rejected`, shape: "cross", stray: true });
   return (channel.calibration?.sources ?? []).flatMap((source) => {
     if (source.name === DATA.gain.onboard) {
-      const [y, lowest, highest] = ["", ".lowest", ".highest"].map((end) => scaled(`onboard.${quantity}${end}`));
+      const [y, lowest, highest] = ["", ".lowest", ".highest"].map(
+        (end) => scaled(`onboard.${quantity}${end}`),
+      );
       const detail = lowest && ((i) => `orbits: ${words(lowest[i])} to ${words(highest[i])}`);
       return [
         points(source, null, y, { ...alongGain(view), lowest, highest, detail, faint: true }),
         crosses(source, arrays["rejected.time"], scaled(`rejected.${quantity}`)),
       ];
     }
-    const own = (name) => arrays[`source${source.number}.${name}`], y = scaled(`source${source.number}.${quantity}`);
+    const own = (name) => arrays[`source${source.number}.${name}`];
+    const y = scaled(`source${source.number}.${quantity}`);
     const those = (rejected) => y.map((value, i) => (own("rejected")[i] === rejected ? value : NaN));
     const sigma = own("uncertainty");
-    const detail = quantity === "gain" && ((i) => sigma[i] > 0 && `stated 1σ: ${figure(sigma[i], 2)} counts/K`);
+    const detail = quantity === "gain" &&
+      ((i) => sigma[i] > 0 && `stated 1σ: ${figure(sigma[i], 2)} counts/K`);
     return [points(source, own("time"), those(0), { detail }), crosses(source, own("time"), those(1))];
   });
 }
 
 function gainPlot(view) {
   const { channel, arrays, shared } = view;
-  if (!channel.thermal) return { series: [], empty: NO_GAIN };
+  if (!channel.thermal) return {
+    series: [],
+    empty: "A visible channel has no warm target, and so no gain here.",
+  };
   const y = arrays.gain, sigma = arrays["gain.uncertainty"], time = shared["gain.time"];
   const fused = {
     ...alongGain(view),
@@ -94,6 +101,6 @@ function residualPlot(view) {
     y: { label: "Residual (%)", include: [-0.01, 0.01] },
     rules: [{ y: 0, colour: colour("soft") }],
     quantities: ["gain_scatter"],
-    empty: view.channel.thermal ? whyEmpty(view, "No orbit gave a gain.") : NO_GAIN,
+    empty: "",
   };
 }

@@ -13,7 +13,8 @@ const neighbours = (i, j) => j === i + 1;
 function emptyMonth(view) {
   if (!DATA.hasCounts) return NO_COUNTS;
   const never = !view.arrays[`${view.channel.targets[0]}.noise`].some(known);
-  const words = `Channel ${view.channel.name} has too few usable lines in ${monthText(view.shared.month[view.month])}.`;
+  const month = monthText(view.shared.month[view.month]);
+  const words = `Channel ${view.channel.name} has too few usable lines in ${month}.`;
   return never ? whyEmpty(view, words) : words;
 }
 
@@ -22,16 +23,30 @@ function b1Plot(view) {
   const curve = (y, more) => ({ x: samples, y, joined: always, text: (i) => figure(y[i]), ...more });
   const references = DATA.colours.map(({ name, b1 }) =>
     curve(b1, { name, label: name, colour: NOISE_COLOURS[name], dash: "5 4", faint: true, text: null }));
-  const measured = view.channel.targets.toReversed().map((target) => curve(monthly(view, target, "b1"), TARGETS[target]));
+  const measured = view.channel.targets.toReversed().map(
+    (target) => curve(monthly(view, target, "b1"), TARGETS[target]),
+  );
   const regimes = ["quiet", "noisy"].map((regime, number) => {
     const [share, level] = ["regime_share", "regime_adev"].map((name) => monthly(view, main, name)[number]);
-    const y = monthly(view, main, "regime_b1").subarray(number * samples.length, (number + 1) * samples.length);
+    const y = monthly(view, main, "regime_b1").subarray(
+      number * samples.length, (number + 1) * samples.length,
+    );
     const detail = () => `${percent(share)} of the lines, at ${figure(level)} counts`;
-    return curve(y, { name: `${TARGETS[main].name}, ${regime} lines`, ...styleOf(2 + number), dash: "2 3", detail });
+    return curve(y, {
+      name: `${TARGETS[main].name}, ${regime} lines`,
+      ...styleOf(2 + number),
+      dash: "2 3",
+      detail,
+    });
   });
   return {
     series: [...references, ...regimes, ...measured],
-    x: { domain: [1.8, 10.1], label: "M (samples)", ticks: samples.map((m) => [m, String(m)]), text: (m) => `B1(${m})` },
+    x: {
+      domain: [1.8, 10.1],
+      label: "M (samples)",
+      ticks: samples.map((m) => [m, String(m)]),
+      text: (m) => `B1(${m})`,
+    },
     y: { label: "B1", log: true, include: [0.68, 1.9] },
     finding: spectrumText(view, main),
     empty: emptyMonth(view),
@@ -39,8 +54,8 @@ function b1Plot(view) {
 }
 
 function spectrumText(view, target) {
-  const [slope, sigma, verdict, white, rest] =
-    ["slope", "slope_uncertainty", "verdict", "white_share", "mixture_slope"].map((name) => monthly(view, target, name)[0]);
+  const names = ["slope", "slope_uncertainty", "verdict", "white_share", "mixture_slope"];
+  const [slope, sigma, verdict, white, rest] = names.map((name) => monthly(view, target, name)[0]);
   if (!known(slope)) return "";
   const model = {
     power_law: "One power law fits.",
@@ -64,10 +79,21 @@ function orbitPlot(view) {
   return {
     series,
     x: known(lone)
-      ? { domain: [0, whole], label: `Minutes from ${timeText(lone)}`, text: (minute) => timeText(lone + minute * MINUTE) }
-      : { domain: [0, whole], label: "Place in the orbit", ticks: places, text: (angle) => `${fixed(angle, 0)}° past the northbound equator` },
+      ? {
+        domain: [0, whole],
+        label: `Minutes from ${timeText(lone)}`,
+        text: (minute) => timeText(lone + minute * MINUTE),
+      }
+      : {
+        domain: [0, whole],
+        label: "Place in the orbit",
+        ticks: places,
+        text: (angle) => `${fixed(angle, 0)}° past the northbound equator`,
+      },
     y: { label: "Allan deviation (counts)", include: [0.95 * least, 1.05 * most], logIfWide: true, floor: 0 },
-    spans: x.flatMap((middle, i) => (daylight[i] < 1 ? [{ kind: "night", from: middle - width / 2, to: middle + width / 2, opacity: 1 - daylight[i] } ] : [])),
+    spans: x
+      .map((_, i) => ({ kind: "night", from: i * width, to: (i + 1) * width, opacity: 1 - daylight[i] }))
+      .filter((span) => span.opacity > 0),
     finding: known(lone) ? "This month has no track of positions, so this is its fullest orbit alone." : "",
     empty: emptyMonth(view),
   };
@@ -81,7 +107,9 @@ function dependencePlot(view) {
   const x = inOrbit ? monthRow(view, arrays["sector.radiance"]) : arrays[driver];
   const [name, noiseUnit] = DATA.hasCounts ? ["corrected", "counts"] : ["noise", "K"];
   const series = channel.targets.toReversed().map((target) => {
-    const noise = inOrbit ? monthRow(view, arrays[`${target}.sector.corrected`]) : arrays[`${target}.${name}`];
+    const noise = inOrbit
+      ? monthRow(view, arrays[`${target}.sector.corrected`])
+      : arrays[`${target}.${name}`];
     const y = noise.map((value, i) => (known(x[i]) ? value : NaN));
     const detail = !inOrbit && ((i) => periodText(DATA.timeline, shared.time[i]));
     return { ...TARGETS[target], x, y, faint: true, detail, text: (i) => `${figure(y[i])} ${noiseUnit}` };
@@ -92,7 +120,9 @@ function dependencePlot(view) {
     x: { label: `${words} (${unit})`, text: (value) => `${figure(value, 5)} ${unit}` },
     y: { label: DATA.hasCounts ? "Allan deviation (counts)" : "NEDT (K)", logIfWide: true, floor: 0 },
     finding: dependenceText(view, driver),
-    empty: x.some(known) ? emptyMonth(view) : `There is no ${words.toLowerCase()} for channel ${channel.name} here.`,
+    empty: x.some(known) || ["dead", "off"].includes(channel.state)
+      ? emptyMonth(view)
+      : `There is no ${words.toLowerCase()} for channel ${channel.name} here.`,
   };
 }
 
@@ -100,51 +130,25 @@ function dependenceText(view, driver) {
   const [target] = view.channel.targets, quantity = DATA.hasCounts ? "adev_corrected" : "nedt";
   const ofMonth = (name) => monthly(view, target, name)[0];
   const fit = driver === "orbit"
-    ? { correlation: ofMonth("radiance_correlation"), p_value: ofMonth("radiance_p_value"), shot_noise: DATA.shotVerdicts[ofMonth("shot_noise")] }
-    : DATA.correlations.find((row) => row.channel === view.channel.name && row.target === target && row.driver === driver && row.quantity === quantity);
-  if (!known(fit?.correlation) || !known(fit.p_value)) return "There are too few points to test for a dependence.";
-  const shot = { found: "This looks like shot noise.", not_found: "No shot noise is found.", too_steep: "The rise is too steep for shot noise." };
+    ? {
+      correlation: ofMonth("radiance_correlation"),
+      p_value: ofMonth("radiance_p_value"),
+      shot_noise: DATA.shotVerdicts[ofMonth("shot_noise")],
+    }
+    : DATA.correlations.find(
+      (row) =>
+        row.channel === view.channel.name &&
+          row.target === target && row.driver === driver && row.quantity === quantity,
+    );
+  if (!known(fit?.correlation) || !known(fit.p_value)) return "There are too few points to test.";
+  const shot = {
+    found: "This looks like shot noise.",
+    not_found: "No shot noise is found.",
+    too_steep: "The rise is too steep for shot noise.",
+  };
   const how = driver === "orbit" ? "within orbits" : "after taking out the trend in time";
-  return `${TARGETS[target].name}: r = ${signed(fit.correlation, 2)} ${how} (${chance(fit.p_value)}). ${shot[fit.shot_noise] ?? ""}`;
-}
-
-/** A square of correlations. `show` takes the `names`, the rows of `values`, the `chosen` name, and `empty`. */
-class Matrix extends Figure {
-  draw() {
-    const { names, values, chosen, simulated } = this.spec;
-    const others = values.map((row, i) => row.filter((_, j) => j !== i));
-    if (!this.begin(others.some((row) => row.some(known)))) return;
-    const [least, most] = extent(others), full = [0.5, 1].find((each) => each >= Math.max(most, -least)) ?? 1;
-    const side = Math.min(this.plot.clientHeight - 32, this.width - 96), cell = side / names.length;
-    const left = Math.max(24, (this.width - side - 50) / 2), top = 6;
-    const paint = (r) => `color-mix(in srgb, ${colour(r > 0 ? "vermilion" : "blue")} ${Math.min(100, (100 * Math.abs(r)) / full)}%, var(--card))`;
-    const text = (words, x, y, more) => svg("text", { x, y, "text-anchor": "middle", ...more }, words);
-    const label = (name) => ({ "font-size": Math.min(11.5, 0.75 * cell), ...(name === chosen && { "font-weight": 700, style: "fill: var(--ink)" }) });
-    const cells = values.flatMap((row, i) => Array.from(row, (r, j) => {
-      const [x, y] = [left + j * cell, top + i * cell], shown = known(r) && i !== j;
-      const words = known(r) ? `r = ${signed(r, 2)}` : "no figure";
-      const point = (event) => this.tell(this.pointer(event), `Channels ${names[i]} and ${names[j]}: `, html("b", {}, words));
-      const fill = shown ? paint(r) : colour(known(r) ? "line" : "page");
-      return [
-        svg("rect", { class: "cell", x, y, width: cell, height: cell, style: `fill: ${fill}`, stroke: colour("grid"), pointermove: point, pointerdown: point }),
-        (shown ? cell > 36 : !known(r)) &&
-          text(shown ? signed(r, 2) : "·", x + cell / 2, y + cell / 2 + 4, { "pointer-events": "none", style: shown ? "fill: var(--ink)" : undefined }),
-      ];
-    }));
-    const steps = 40, bar = left + side + 14;
-    this.plot.replaceChildren(this.canvas(
-      cells,
-      svg("rect", { x: left, y: top + names.indexOf(chosen) * cell, width: side, height: cell, fill: "none", stroke: colour("ink") }),
-      names.map((name, i) => [
-        text(name, left - 5, top + (i + 0.5) * cell + 3.5, { ...label(name), "text-anchor": "end" }),
-        text(name, left + (i + 0.5) * cell, top + side + (cell < 16 && i % 2 ? 22 : 12), label(name)),
-      ]),
-      Array.from({ length: steps }, (_, i) =>
-        svg("rect", { x: bar, y: top + (i * side) / steps, width: 9, height: side / steps + 0.5, style: `fill: ${paint(full * (1 - (2 * i + 1) / steps))}` })),
-      [1, 0, -1].map((end) => text(end ? signed(end * full, 1) : "r = 0", bar + 13, top + 9 + ((1 - end) / 2) * (side - 10), { "text-anchor": "start" })),
-    ), this.tooltip);
-    if (simulated) this.card.querySelector(".legend").append("Simulated");
-  }
+  const found = `r = ${signed(fit.correlation, 2)} ${how} (${chance(fit.p_value)})`;
+  return `${TARGETS[target].name}: ${found}. ${shot[fit.shot_noise] ?? ""}`;
 }
 
 function correlationPlot(view) {
@@ -160,7 +164,8 @@ function correlationPlot(view) {
     names: shown,
     values,
     chosen: view.channel.name,
-    finding: own && `Channel ${view.channel.name} correlates most with channel ${own.name}: r = ${signed(own.r, 2)}.`,
+    finding: own &&
+      `Channel ${view.channel.name} correlates most with channel ${own.name}: r = ${signed(own.r, 2)}.`,
     empty: DATA.hasCounts ? "No two channels have enough usable lines in this month." : NO_COUNTS,
   };
 }

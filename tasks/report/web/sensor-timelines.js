@@ -5,7 +5,13 @@ const TARGETS = {
   cold: { name: "Space view", colour: colour("cold"), shape: "square" },
 };
 // The colours of noise are named beside their lines, so that nobody has to tell them apart by eye.
-const NOISE_COLOURS = { violet: "#8e6bd0", blue: colour("sky"), white: colour("soft"), pink: colour("purple"), red: "#d1495b" };
+const NOISE_COLOURS = {
+  violet: "#8e6bd0",
+  blue: colour("sky"),
+  white: colour("soft"),
+  pink: colour("purple"),
+  red: "#d1495b",
+};
 const CAUSES = {
   switched_off: ["Switched off", colour("line")],
   missing: ["Missing", colour("sky")],
@@ -36,22 +42,39 @@ function alongTime({ shared, middles }) {
 }
 
 function trendText({ channel }, quantity, target, words) {
-  const row = DATA.trends.find((each) => each.channel === channel.name && each.quantity === quantity && each.target === target);
+  const row = DATA.trends.find(
+    (each) => each.channel === channel.name && each.quantity === quantity && each.target === target,
+  );
   if (!known(row?.trend)) return "";
   const unit = row.units && ` ${row.units}`;
-  const cycle = row.annual_amplitude ? `, with an annual cycle of ± ${figure(row.annual_amplitude, 2)}${unit}` : "";
-  return `Apart from steps, ${words} changes by ${plusMinus(row.trend, row.trend_uncertainty)}${unit} a year${cycle}.`;
+  const cycle = row.annual_amplitude
+    ? `, with an annual cycle of ± ${figure(row.annual_amplitude, 2)}${unit}`
+    : "";
+  const change = plusMinus(row.trend, row.trend_uncertainty) + unit;
+  return `Apart from steps, ${words} changes by ${change} a year${cycle}.`;
 }
 
 function noisePlot(view) {
   const { channel, arrays } = view, unit = channel.thermal ? "K" : "counts";
   const series = channel.targets.toReversed().flatMap((target) => {
-    const [y, low, high, lowest, highest, std] = ["noise", "low", "high", "lowest", "highest", "std"].map((name) => arrays[`${target}.${name}`]);
+    const [y, low, high, lowest, highest, std] = [
+      "noise", "low", "high", "lowest", "highest", "std",
+    ].map((name) => arrays[`${target}.${name}`]);
     const detail = (i) => [
       known(low[i]) && `95 %: ${figure(low[i])} to ${figure(high[i])} ${unit}`,
       lowest && `orbits: ${figure(lowest[i])} to ${figure(highest[i])} ${unit}`,
     ].filter(Boolean).join("; ");
-    const allan = { ...alongTime(view), ...TARGETS[target], y, low, high, lowest, highest, detail, text: (i) => `${figure(y[i])} ${unit}` };
+    const allan = {
+      ...alongTime(view),
+      ...TARGETS[target],
+      y,
+      low,
+      high,
+      lowest,
+      highest,
+      detail,
+      text: (i) => `${figure(y[i])} ${unit}`,
+    };
     const standard = {
       ...alongTime(view),
       name: `${allan.name}, standard deviation`,
@@ -69,8 +92,15 @@ function noisePlot(view) {
   return {
     series,
     note: DATA.timeline.daily ? "A point a day; pale strokes reach its lowest and highest orbit." : "",
-    y: { label: channel.thermal ? "NEDT (K)" : "Allan deviation (counts)", include: nearby ? [channel.limit] : [], logIfWide: true, floor: 0 },
-    rules: channel.limit ? [{ y: channel.limit, label: `Limit ${channel.limit} K`, colour: colour("ink") }] : [],
+    y: {
+      label: channel.thermal ? "NEDT (K)" : "Allan deviation (counts)",
+      include: nearby ? [channel.limit] : [],
+      logIfWide: true,
+      floor: 0,
+    },
+    rules: channel.limit
+      ? [{ y: channel.limit, label: `Limit ${channel.limit} K`, colour: colour("ink") }]
+      : [],
     quantities: ["nedt", "noise"],
     finding: trendText(view, quantity, channel.targets[0], words),
     empty: whyEmpty(view, "There are too few usable lines for a noise figure."),
@@ -93,14 +123,18 @@ function slopePlot(view) {
   return {
     series,
     y: { label: "Spectral slope", include: [-2, 2] },
-    rules: DATA.colours.map(({ name, slope }) => ({ y: slope, label: name, colour: NOISE_COLOURS[name], edge: true })),
+    rules: DATA.colours.map(
+      ({ name, slope }) => ({ y: slope, label: name, colour: NOISE_COLOURS[name], edge: true }),
+    ),
     quantities: ["slope"],
     empty: DATA.hasCounts ? whyEmpty(view, "There are too few usable lines for a slope.") : NO_COUNTS,
   };
 }
 
 function colourText(slope) {
-  const { name, slope: own } = DATA.colours.reduce((a, b) => (Math.abs(a.slope - slope) <= Math.abs(b.slope - slope) ? a : b));
+  const { name, slope: own } = DATA.colours.reduce(
+    (a, b) => (Math.abs(a.slope - slope) <= Math.abs(b.slope - slope) ? a : b),
+  );
   return `${Math.abs(own - slope) > 0.5 ? "steeper than" : "nearest to"} ${name}`;
 }
 
@@ -115,7 +149,18 @@ function rejectedPlot(view) {
     base = below.map((value, i) => value + 100 * (share[i] || 0));
     overall += share.reduce((sum, value, i) => sum + (value || 0) * lines[i], 0) / allLines;
     const text = (i) => share[i] > 0 && percent(share[i]);
-    return [{ ...alongTime(view), joined: null, name, colour: paint, base: below, y: base, width: stepOf(DATA.timeline), text }];
+    return [
+      {
+        ...alongTime(view),
+        joined: null,
+        name,
+        colour: paint,
+        base: below,
+        y: base,
+        width: stepOf(DATA.timeline),
+        text,
+      }
+    ];
   });
   return {
     series,

@@ -11,8 +11,14 @@ const span = extent([shared.time, shared["gain.time"], [shared.time.at(-1) + ste
 const folds = foldsOf(span);
 view.domain = folds.length ? span : padded(span, 0.012);
 
-const timelines = Object.entries({ noise: noisePlot, slope: slopePlot, gain: gainPlot, residuals: residualPlot, rejected: rejectedPlot })
-  .map(([id, plot]) => [new Chart(id, { onZoom: zoomTo, onPick: pickMonthAt }), plot]);
+const together = { onZoom: zoomTo, onPick: pickMonthAt };
+const timelines = [
+  [new Chart("noise", together), noisePlot],
+  [new Chart("slope", together), slopePlot],
+  [new Chart("gain", together), gainPlot],
+  [new Chart("residuals", together), residualPlot],
+  [new Chart("rejected", together), rejectedPlot],
+];
 const monthPlots = [
   [new Chart("b1"), b1Plot],
   [new Chart("orbit"), orbitPlot],
@@ -24,7 +30,9 @@ function drawTimelines() {
   const x = { time: true, domain: view.domain, folds, text: (_, { series, row }) => series.heading(row) };
   for (const [chart, plot] of timelines) {
     const spec = plot(view);
-    chart.show({ ...spec, x, simulated: DATA.simulated, spans: eventSpans(view, spec.quantities ?? []) }, view.zoom);
+    chart.show(
+      { ...spec, x, simulated: DATA.simulated, spans: eventSpans(view, spec.quantities ?? []) }, view.zoom,
+    );
   }
 }
 
@@ -49,7 +57,9 @@ function pickMonth(month) {
 
 function pickMonthAt(time) {
   const distance = (start) => Math.abs(start + YEAR / 24 - time);
-  pickMonth(shared.month.reduce((best, start, i) => (distance(start) < distance(shared.month[best]) ? i : best), 0));
+  pickMonth(
+    shared.month.reduce((best, start, i) => (distance(start) < distance(shared.month[best]) ? i : best), 0),
+  );
 }
 
 async function goTo(event) {
@@ -60,7 +70,9 @@ async function goTo(event) {
   const end = event.end ?? event.time, margin = Math.max(end - event.time, (span[1] - span[0]) / 25);
   zoomTo([Math.max(event.time - margin, view.domain[0]), Math.min(end + margin, view.domain[1])]);
   pickMonthAt(event.time);
-  byId({ slope: "slope", gain: "gain", gain_scatter: "residuals" }[event.quantity] ?? "noise").scrollIntoView();
+  byId(
+    { slope: "slope", gain: "gain", gain_scatter: "residuals" }[event.quantity] ?? "noise",
+  ).scrollIntoView();
 }
 
 /** The address names the channel, so that a link or a reload finds it again. */
@@ -74,18 +86,31 @@ async function showChannel() {
   if (channel !== addressedChannel()) return;
   Object.assign(view, { channel, arrays });
   byId("channel").value = channel.name;
-  for (const tile of document.querySelectorAll(".tile")) tile.ariaCurrent = tile.dataset.channel === channel.name ? "true" : null;
+  for (const tile of document.querySelectorAll(".tile")) {
+    tile.ariaCurrent = tile.dataset.channel === channel.name ? "true" : null;
+  }
   drawTimelines();
   drawMonth();
   listEvents(view, goTo);
   document.body.dataset.shown = channel.name;
 }
 
-byId("month").append(...Array.from(shared.month, (start, i) => html("option", { value: i }, monthText(start))));
+byId("month").append(
+  ...Array.from(shared.month, (start, i) => html("option", { value: i }, monthText(start))),
+);
 byId("driver").value = DATA.isImager ? "orbit" : "temperature";
 const ranges = [["Year", YEAR], ["Month", YEAR / 12], ["Week", 7 * DAY]]
-  .filter(([, length]) => !folds.length && 1.5 * length < span[1] - span[0] && length > 3 * DATA.timeline.join)
-  .map(([name, length]) => html("button", { title: `The last ${name.toLowerCase()}`, click: () => zoomTo([span[1] - length, span[1]]) }, name));
+  .filter(
+    ([, length]) => !folds.length && 1.5 * length < span[1] - span[0] && length > 3 * DATA.timeline.join,
+  )
+  .map(
+    ([name, length]) =>
+      html(
+        "button",
+        { title: `The last ${name.toLowerCase()}`, click: () => zoomTo([span[1] - length, span[1]]) },
+        name,
+      ),
+  );
 if (ranges.length) byId("ranges").append(html("button", { click: () => zoomTo(null) }, "All"), ...ranges);
 
 await showChannel();
