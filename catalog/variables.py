@@ -74,12 +74,12 @@ def _category(long_name: str, meanings: tuple[str, ...], dims: tuple[str, ...] =
     return Variable(dims, "uint8", "1", long_name, meanings)
 
 
-def _against(driver: str, name: str, unit: str) -> dict[str, Variable]:
+def _against(driver: str, name: str, slope_units: str) -> dict[str, Variable]:
     return {
         f"{driver}_correlation": _figure(
             "1", f"correlation of the noise variance with {name}, within orbits"
         ),
-        f"{driver}_slope": _figure(f"count / ({unit})", f"change of the noise with {name}"),
+        f"{driver}_slope": _figure(slope_units, f"change of the noise with {name}"),
         f"{driver}_p_value": _figure("1", f"probability of such a correlation with {name} by chance"),
     }
 
@@ -139,8 +139,8 @@ _FIGURES = {
     "regime_b1": _figure("1", "b1 of each regime", "regime", "m"),
     "regime_slope": _figure("1", "slope of each regime", "regime"),
     "regime_slope_uncertainty": _figure("1", "standard uncertainty of regime_slope", "regime"),
-    **_against("radiance", "the warm target's radiance", _RADIANCE),
-    **_against("temperature", "the instrument's temperature", "K"),
+    **_against("radiance", "the warm target's radiance", "count mW-1 m2 sr cm-1"),
+    **_against("temperature", "the instrument's temperature", "count K-1"),
     "shot_noise": _category(
         "whether the variance rises in line with radiance", ("absent", "not_found", "found", "too_steep")
     ),

@@ -16,6 +16,7 @@ from .tallies import or_zero, ratio
 
 _WIDE = 1.2  # mean squared difference from which subtracting 2/12 is right to 0.1 %
 _DEAF = 0.005  # response below which the differences say nothing
+_FEWEST_COINCIDENCES = 8
 _HARMONICS = np.arange(1, 5)
 
 
@@ -100,7 +101,9 @@ def unround(squares: np.ndarray, levels: Levels, pairing: np.ndarray) -> Unround
         )
         lost = levels.variance[narrow] * levels.cells[narrow] / np.maximum(lines - levels.cells[narrow], 1)
         solved, response[narrow] = _solve(squares[narrow], marginal, lost, weights, pairing)
-        true[narrow] = np.where(squares[narrow] > 0, solved, np.nan)
+        # Where flips are rare, a correlation shows only in how often two of them coincide.
+        telling = marginal.decided | (samples * levels.variance[narrow] ** 2 >= _FEWEST_COINCIDENCES)
+        true[narrow] = np.where((squares[narrow] > 0) & telling[:, None], solved, np.nan)
         # An Allan variance is at most twice the variance, whatever the colour.
         bound[narrow] = np.where(
             marginal.decided & (response[narrow] > _DEAF), np.nan, 4 * marginal.highest_sigma**2

@@ -20,6 +20,7 @@ VERDICTS = ("absent", "power_law", "mixture", "no_fit")
 _SLOPES = np.r_[np.arange(-58, 80) / 20, np.arange(8, 41) / 2]
 _WHITE = int(np.flatnonzero(_SLOPES == 0)[0])
 _FEWEST_DIFFERENCES = 8  # at the longest lag
+_VAGUEST = 4  # an uncertainty that spans all the colours, from red to violet
 # A month of data would reject any model, so each mean square may be off by this share at no cost.
 _TOLERANCE = 0.005
 
@@ -144,6 +145,8 @@ def fit_slope(sums: SpectrumSums, design: Design) -> tuple[np.ndarray, np.ndarra
     covariance = _covariance(sums, design, _node(fitted), np.zeros(len(fitted)))
     scatter = np.sqrt(np.einsum("sj,sjk,sk->s", gradient, covariance, gradient))
     uncertainty[known] = scatter / np.interp(fitted, _SLOPES, design.steepness)
+    vague = uncertainty > _VAGUEST
+    slope[vague] = uncertainty[vague] = np.nan
     return slope, uncertainty
 
 
