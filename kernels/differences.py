@@ -174,17 +174,22 @@ class Within(Differences):
     def spectrum(self) -> SpectrumSums:
         true, response = self.unrounded.squares, self.unrounded.response
         variance = np.where(
-            self.unrounded.narrow & (self.levels.cells == 1), self._gaussian_variance(), self.clean_variance
+            self.unrounded.narrow & (self.levels.cells == 1), self._shape_variance(), self.clean_variance
         )
         floor = np.maximum(self._clean[:, 0] / response - true[:, 0], 0) * self.pairs[:, 0]
         sums = SpectrumSums(true * self.pairs, self.pairs, variance / response**2, floor, 0 * self.pairs)
         return sums.where(np.isfinite(true).all(axis=1))
 
-    def _gaussian_variance(self) -> np.ndarray:
-        """Of the first lag's sum, without the kurtosis of rounded counts, which moves all lags alike."""
+    def _shape_variance(self) -> np.ndarray:
+        """Of the first lag's sum, as far as it bears on the ratios of the lags.
+
+        The kurtosis of rounded counts moves all lags alike, but for the outer views, which weigh less in the
+        first lag than in the others. That leaves about 1.5 / views of its effect.
+        """
         lines, pattern = self.scans.lines, np.diff(self.scans.view_means, axis=1)
         centred = self._products - lines[:, None, None] * pattern[:, :, None] * pattern[:, None]
-        return 2 * np.einsum("sij,sij->s", centred, centred) / np.maximum(lines, 1)
+        gaussian = 2 * np.einsum("sij,sij->s", centred, centred) / np.maximum(lines, 1)
+        return gaussian + 1.5 / self.scans.views * (self.clean_variance - gaussian)
 
     def residuals(self) -> tuple[np.ndarray, np.ndarray]:
         return self._steps, self.counted

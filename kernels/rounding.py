@@ -102,12 +102,11 @@ def unround(squares: np.ndarray, levels: Levels, pairing: np.ndarray) -> Unround
         lost = levels.variance[narrow] * levels.cells[narrow] / np.maximum(lines - levels.cells[narrow], 1)
         solved, response[narrow] = _solve(squares[narrow], marginal, lost, weights, pairing)
         # Where flips are rare, a correlation shows only in how often two of them coincide.
-        telling = marginal.decided | (samples * levels.variance[narrow] ** 2 >= _FEWEST_COINCIDENCES)
-        true[narrow] = np.where((squares[narrow] > 0) & telling[:, None], solved, np.nan)
+        solved[samples * levels.variance[narrow] ** 2 < _FEWEST_COINCIDENCES, 1:] = np.nan
+        true[narrow] = np.where(squares[narrow] > 0, solved, np.nan)
         # An Allan variance is at most twice the variance, whatever the colour.
-        bound[narrow] = np.where(
-            marginal.decided & (response[narrow] > _DEAF), np.nan, 4 * marginal.highest_sigma**2
-        )
+        decided = marginal.decided & (response[narrow] > _DEAF)
+        bound[narrow] = np.where(decided, np.nan, 4 * marginal.highest_sigma**2)
         relative_variance[narrow] = np.log(marginal.highest_sigma / marginal.sigma) ** 2
     return Unrounded(true, response, relative_variance, bound, narrow)
 

@@ -14,7 +14,7 @@ from ...catalog.telemetry import Telemetry
 from ...kernels.bins import Bins
 from ...kernels.scans import padded_length
 
-_MOST_COUNTS = 400_000  # in a stack: more would not stay in the processor's cache
+_MOST_COUNTS = 3_200_000  # in a stack: two GAC orbits; more would cost more in cache misses than it saves
 
 
 @dataclass(frozen=True)

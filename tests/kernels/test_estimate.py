@@ -63,6 +63,11 @@ def test_noise_that_rounding_hides_gets_a_bound_and_no_false_slope(adev):
     assert not (abs(noise.slope) > 4 * noise.slope_uncertainty).any()
 
 
+def test_the_slopes_interval_holds_where_the_counts_seldom_leave_a_whole_number():
+    noise = measure_noise(counts((400, 3000, 10), adev=0.24))
+    assert 0.92 <= np.mean(abs(noise.slope) < norm.ppf(0.975) * noise.slope_uncertainty) <= 0.98
+
+
 def test_constant_counts_have_no_noise_and_no_slope():
     noise = measure_noise(np.full((500, 10), 992))
     assert noise.adev == 0 and np.isnan(noise.corrected) and np.isnan(noise.slope)
