@@ -198,7 +198,7 @@ def _try_a_step(
     used = np.flatnonzero(np.isfinite(observations.value))
     used = used[1:][np.diff(observations.time[used]) > 0][1:-1]
     z = _step_sigmas(smoothing, used)
-    if not len(z) or z.max() < _WORTH_TRYING:
+    if not len(z) or z.max() < max(_WORTH_TRYING, np.sqrt(2 * np.log(len(z)))):  # what chance reaches
         return observations.step
     at = np.searchsorted(observations.time, observations.time[used[z.argmax()]])
     trial = replace(observations, step=observations.step.copy())

@@ -28,15 +28,14 @@ def two_state_filter(
     process_noise, own_noise, shared_noise
         Relative 1σ: [2] per day, [2] per measurement, and of a ground look.
     """
-    # With relative noise, the gain matrix is the same for every run.
-    state, estimates = np.tile(start, (len(measured), 1)), np.empty_like(measured)
+    # Relative to the modelled course, the state changes only at a look, and all runs share a gain matrix.
+    course, looks = np.cumprod(decay, axis=0), np.isfinite(measured).all(axis=(0, 2))
+    states, previous = [np.tile(start, (len(measured), 1))], -1
     covariance, noise = np.diag(start_error**2), np.diag(own_noise**2) + shared_noise**2
-    for day in range(measured.shape[1]):
-        state = state * decay[day]
-        covariance = covariance + np.diag(process_noise**2)
-        if np.isfinite(measured[:, day]).all():
-            weight = covariance @ np.linalg.inv(covariance + noise)
-            state = state * (1 + (measured[:, day] / state - 1) @ weight.T)
-            covariance = covariance - weight @ covariance
-        estimates[:, day] = state
-    return estimates
+    for day in np.flatnonzero(looks):
+        covariance = covariance + (day - previous) * np.diag(process_noise**2)
+        weight = covariance @ np.linalg.inv(covariance + noise)
+        innovation = measured[:, day] / (states[-1] * course[day]) - 1
+        states.append(states[-1] * (1 + innovation @ weight.T))
+        covariance, previous = covariance - weight @ covariance, day
+    return np.stack(states, axis=1)[:, np.cumsum(looks)] * course
