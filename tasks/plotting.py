@@ -283,7 +283,7 @@ def _no_results(sensor: Sensor) -> ColdspaceError:
 def _gain(archive: Archive, sensor: Sensor, dates: Selection, names: Channels) -> Figure:
     channels = _channels([sensor], names)
     thermal = [channel for channel in channels if channel.thermal]
-    if not thermal or (names and thermal != channels):
+    if thermal != channels and len(channels) < len(sensor.channels):  # a visible one was asked for
         having = ", ".join(channel.name for channel in sensor.channels if channel.thermal)
         raise ColdspaceError(f"The visible channels of {sensor.title} have no gain. Choose from: {having}.")
     calibration = archive.dataset(sensor.id, "calibration")

@@ -126,7 +126,8 @@ def draw_series(
 
     dense = len(time) > _MOST_AS_VECTORS
     size = float(np.clip(30 / np.sqrt(max(alone.sum(), 1)), 1, 4))
-    style = {"marker": "o", "ms": size, "mew": 0, "lw": 0.6 if dense else 1.1} | style
+    weight = {"lw": 0.6, "alpha": 0.7} if dense else {"lw": 1.1}
+    style = {"marker": "o", "ms": size, "mew": 0} | weight | style
     axis.plot(time, value, markevery=alone.tolist(), **style)
     if interval:
         faint = {"color": style["color"], "rasterized": dense}

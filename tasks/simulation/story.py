@@ -40,9 +40,9 @@ class Mission:
         return [self.truth, whole] if self.whole_orbits else [self.truth]
 
 
-def missions(every_days: int = 10) -> list[Mission]:
-    """One file of each sensor in so many days. Only the faults take a channel past its limit."""
-    common = {"start": _START, "days": _DAYS, "sample_every_hours": 24 * every_days, "annual_heating": 1.5}
+def missions() -> list[Mission]:
+    """A file of each sensor every two weeks. Only the faults take a channel past its limit."""
+    common = {"start": _START, "days": _DAYS, "sample_every_hours": 24 * 14, "annual_heating": 1.5}
     amsua = common | {"sample_minutes": _ORBIT_MINUTES, "noise": {"2": 2.6}, "gain_per_kelvin": -0.002}
     older = Truth(
         sensor="noaa18-amsua",
@@ -61,7 +61,7 @@ def missions(every_days: int = 10) -> list[Mission]:
         noise_ageing=0.01,
         garbled=0.002,
         changes=(
-            _change("2016-08-25", "8", stop="2016-10-20", noise=3.0),
+            _change("2016-08-25", "8", stop="2016-11-03", noise=3.0),
             _change("2015-11-05", "3", gain=0.97, noise=0.97),
         ),
     )
@@ -78,12 +78,12 @@ def missions(every_days: int = 10) -> list[Mission]:
         **common,
         sample_minutes=5,
         noise={"1": 0.6, "2": 0.6, "3b": 0.78, "4": 0.55, "5": 0.6},
-        slope={"3b": 1.0},
+        slope={"3b": 2.0},
         heating=1.5,
         noise_per_kelvin=0.015,
         noise_ageing=0.04,
         gain_ageing=-0.012,
-        changes=(_change("2017-02-09", "3b", noise=1.8, slope=2),),
+        changes=(_change("2017-02-09", "3b", noise=1.8),),
     )
     return [Mission(older), Mission(newer), Mission(atms, "atms-l0"), Mission(avhrr, whole_orbits=True)]
 
