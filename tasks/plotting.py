@@ -300,7 +300,7 @@ def _stored_orbit(
     channels = _channels([sensor], names)
     moment = None if time is None else _moment(time)
     wanted = np.datetime64(days[-1]) if moment is None else moment.astype("datetime64[D]")
-    day = days[np.abs(np.array(days, "datetime64[D]") - wanted).argmin()]
+    day = days[int(np.abs(np.array(days, "datetime64[D]") - wanted).argmin())]
     telemetry, starts = archive.telemetry(sensor.id, day), orbit_starts(np.datetime64(day))
     moment = telemetry.time[-1] if moment is None else moment
     slot = int(np.searchsorted(starts, moment, "right")) - 1
