@@ -51,11 +51,10 @@ class ChannelHealth:
 
     @property
     def full_scale(self) -> float:
-        """Of the small picture of `peaks`. A wild day is cut off, so that the limit stays in view."""
-        highest = float(np.fmax.reduce(self.peaks, initial=0))
-        return (
-            float(np.clip(highest, 1.15 * self.limit, 2 * self.limit)) if self.limit else 1.15 * highest or 1
-        )
+        """Of the small picture of `peaks`. A wild day is cut off, so that the usual level stays in view."""
+        peaks = self.peaks[self.peaks > 0]
+        mark = self.limit or (float(np.median(peaks)) if len(peaks) else 1)
+        return float(np.clip(peaks.max(initial=0), 1.15 * mark, 2 * mark))
 
 
 @dataclass(frozen=True)

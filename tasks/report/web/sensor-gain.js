@@ -49,6 +49,14 @@ function sourceSeries(view, quantity) {
   });
 }
 
+/** Outside sources may reach beyond the orbits. That widens the gain's plots alone. */
+function withObservations({ arrays, channel, domain }) {
+  const sources = channel.calibration?.sources ?? [];
+  const [first, last] = extent(sources.map(({ number }) => arrays[`source${number}.time`] ?? []));
+  const beyond = first < domain[0] || last + ORBIT / 2 > domain[1];
+  return { domain: beyond ? padded(extent([domain, [first, last + ORBIT]]), 0.012) : domain };
+}
+
 function gainPlot(view) {
   const { channel, arrays, shared } = view;
   if (!channel.thermal) return {
@@ -75,6 +83,7 @@ function gainPlot(view) {
     // A few points lie over the line. Thousands would hide it.
     series: y.length > 200 ? [...sources, fused] : [fused, ...sources],
     y: { label: `Gain (counts/K${DATA.isImager ? " at 300 K" : ""})` },
+    x: withObservations(view),
     quantities: ["gain"],
     finding: `${trendText(view, "gain", "", "the gain")} ${scale}`,
     empty: whyEmpty(view, "No orbit gave a gain."),
@@ -100,6 +109,7 @@ function residualPlot(view) {
     series: sourceSeries(view, "residual"),
     y: { label: "Residual (%)", include: [-0.01, 0.01] },
     rules: [{ y: 0, colour: colour("soft") }],
+    x: withObservations(view),
     quantities: ["gain_scatter"],
     empty: "",
   };

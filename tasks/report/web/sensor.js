@@ -7,7 +7,7 @@ const view = {
   month: shared.month.length - 1,
   zoom: null,
 };
-const span = extent([shared.time, shared["gain.time"], [shared.time.at(-1) + stepOf(DATA.timeline)]]);
+const span = [shared.time[0], shared.time.at(-1) + stepOf(DATA.timeline)];
 const folds = foldsOf(span);
 view.domain = folds.length ? span : padded(span, 0.012);
 
@@ -27,9 +27,9 @@ const monthPlots = [
 ];
 
 function drawTimelines() {
-  const x = { time: true, domain: view.domain, folds, text: (_, { series, row }) => series.heading(row) };
+  const axis = { time: true, domain: view.domain, folds, text: (_, { series, row }) => series.heading(row) };
   for (const [chart, plot] of timelines) {
-    const spec = plot(view);
+    const spec = plot(view), x = { ...axis, ...spec.x };
     chart.show(
       { ...spec, x, simulated: DATA.simulated, spans: eventSpans(view, spec.quantities ?? []) }, view.zoom,
     );

@@ -30,7 +30,8 @@ def story(tmp_path_factory):
     """A simulated archive and its report. Read-only.
 
     NOAA-18 MHS has enough orbits to be shown by day. Channel 1 has one wild orbit, 2 steps over the user's
-    limit, 3 dies, and 4 has an outside source. All miss April 2006. NOAA-19 MHS is short and healthy.
+    limit, 3 dies, and 4 has an outside source. All miss April 2006. NOAA-19 MHS is short and healthy, and
+    its channel 5 has one observation from long before its orbits.
     """
     folder = tmp_path_factory.mktemp("story")
     told = Story(folder / "archive", folder / "site")
@@ -47,7 +48,9 @@ def story(tmp_path_factory):
         slope={"5": -1.0},
         garbled=0.002,
     )
-    write_archive(told.archive, Mission(get_sensor("noaa19-mhs"), days=3, start="2010-01-01"))
+    short = Mission(get_sensor("noaa19-mhs"), days=3, start="2010-01-01")
+    early = short.observations(["site"], channels=["5"]).assign(time=np.datetime64("2009-03-01", "ms"))
+    write_archive(told.archive, short, observations=early)
     records = [
         FileRecord(f"/data/{told.file}", "", 1, "", "failed", told.reason),
         FileRecord("https://user:hunter2@host.invalid/notes.txt?token=hunter2", "", 1, "", "skipped", "text"),
@@ -68,9 +71,9 @@ def small_archive(story, tmp_path):
     return shutil.copytree(story.archive, tmp_path / "archive", ignore=shutil.ignore_patterns("noaa18-mhs"))
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def browser():
-    """Playwright runs an event loop in this thread, so it must end before tests elsewhere start theirs."""
+    """Playwright keeps an event loop running in this thread, which must end before other modules' tests."""
     chromium = shutil.which("chromium")
     if not chromium:
         give_up = pytest.fail if os.environ.get("COLDSPACE_TEST_STRICT") else pytest.skip
@@ -118,7 +121,7 @@ class Tab:
         return self.page.locator(selector).all_text_contents()
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def one_tab(browser):
     return Tab(browser.new_page(offline=True))
 

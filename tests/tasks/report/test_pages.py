@@ -24,6 +24,36 @@ def assert_reads_well(page):
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
+# The real files come first, so that Prefect has made their archive before the browser's event loop starts.
+def test_the_real_files_read_well_on_a_phone(real_site, tab):
+    tab.page.set_viewport_size({"width": 360, "height": 740})
+    assert_reads_well(tab.open(real_site / "index.html"))
+    assert "imulated" not in tab.page.inner_text("body")
+    assert tab.texts(".sensor h3")[:2] == ["NOAA-15 AMSU-A", "TIROS-N AVHRR GAC"]
+    sensors = sorted(set(real_site.glob("*.html")) - {real_site / "index.html"})
+    assert len(sensors) >= 5
+    for file in sensors:
+        page = tab.open(file)
+        assert page.locator("#noise .series .points").count() == 2
+        assert_reads_well(page)
+        # The first channel, and any without figures
+        for channel in page.eval_on_selector_all(
+            ".tile:is(:first-child, .dead, .off)", "tiles => tiles.map(tile => tile.dataset.channel)"
+        ):
+            tab.choose(channel)
+            assert_reads_well(page)
+
+
+def test_real_orbits_three_years_apart_are_both_legible_and_dead_channels_say_so(real_site, tab):
+    page = tab.open(real_site / "noaa15-amsua.html", "5")
+    runs = [numbers(run)[::2] for run in tab.path("noise", WARM, "line").split("M")[1:]]
+    assert len(runs) == 2
+    assert all(np.ptp(run) > 100 for run in runs)
+    assert {"2011-06-20", "2014-04-28", "No data for 1,042 days"} <= set(tab.texts("#noise text"))
+    tab.choose("11")
+    assert "Channel 11 is dead" in page.inner_text("#noise")
+
+
 def test_every_plot_draws_and_changes_with_the_channel(story, tab):
     page = tab.open(story.site / "noaa18-mhs.html", "1")
     before = drawings(page)
@@ -100,6 +130,13 @@ def test_the_standard_deviation_comes_on_demand_and_a_series_can_be_hidden(story
     assert page.locator("#noise .series").count() == 3
 
 
+def test_an_observation_long_before_the_orbits_widens_only_the_gains_plots(story, tab):
+    tab.open(story.site / "noaa19-mhs.html", "5")
+    assert np.ptp(numbers(tab.path("noise", WARM, "line"))[::2]) > 900
+    assert numbers(tab.path("gain", "site", "points"))[0] < 100
+    assert "Apr 2009" in tab.texts("#gain .tick.x")
+
+
 def test_an_event_is_marked_listed_and_leads_to_its_month(story, tab):
     page = tab.open(story.site / "noaa18-mhs.html")
     assert page.input_value("#channel") == "2"
@@ -166,32 +203,3 @@ def test_names_that_hold_markup_stay_text(story, tab):
 
 def test_an_address_with_an_unknown_channel_opens_the_usual_one(story, tab):
     assert tab.open(story.site / "noaa18-mhs.html", "99%").input_value("#channel") == "2"
-
-
-def test_the_real_files_read_well_on_a_phone(real_site, tab):
-    tab.page.set_viewport_size({"width": 360, "height": 740})
-    assert_reads_well(tab.open(real_site / "index.html"))
-    assert "imulated" not in tab.page.inner_text("body")
-    assert tab.texts(".sensor h3")[:2] == ["NOAA-15 AMSU-A", "TIROS-N AVHRR GAC"]
-    sensors = sorted(set(real_site.glob("*.html")) - {real_site / "index.html"})
-    assert len(sensors) >= 5
-    for file in sensors:
-        page = tab.open(file)
-        assert page.locator("#noise .points").count() == 2
-        assert_reads_well(page)
-        # The first channel, and any without figures
-        for channel in page.eval_on_selector_all(
-            ".tile:is(:first-child, .dead, .off)", "tiles => tiles.map(tile => tile.dataset.channel)"
-        ):
-            tab.choose(channel)
-            assert_reads_well(page)
-
-
-def test_real_orbits_three_years_apart_are_both_legible_and_dead_channels_say_so(real_site, tab):
-    page = tab.open(real_site / "noaa15-amsua.html", "5")
-    runs = [numbers(run)[::2] for run in tab.path("noise", WARM, "line").split("M")[1:]]
-    assert len(runs) == 2
-    assert all(np.ptp(run) > 100 for run in runs)
-    assert {"2011-06-20", "2014-04-28", "No data for 1,042 days"} <= set(tab.texts("#noise text"))
-    tab.choose("11")
-    assert "Channel 11 is dead" in page.inner_text("#noise")
