@@ -37,11 +37,12 @@ def variograms() -> Callable[[], object]:
     return partial(variogram, image(gaps=True))
 
 
-def inversion() -> Callable[[], object]:
-    rng, pairs = np.random.default_rng(2), [(i, i + step) for step in (1, 2) for i in range(18 - step)][:32]
-    stack = rng.standard_normal((len(pairs), 512, 512), np.float32)
-    stack[rng.random(stack.shape, np.float32) < 0.02] = np.nan
-    return partial(invert, Network(np.arange(18) / 3, np.array(pairs)), stack, smoothing=0.5)
+def inversion(dates: int, side: int, missing: float) -> Callable[[], object]:
+    rng = np.random.default_rng(2)
+    pairs = [(first, first + step) for step in (1, 2, 3) for first in range(dates - step)]
+    stack = rng.standard_normal((len(pairs), side, side), np.float32)
+    stack[rng.random(stack.shape, np.float32) < missing] = np.nan
+    return partial(invert, Network(np.arange(dates) / 30, np.array(pairs)), stack, smoothing=0.5)
 
 
 CASES = {
@@ -50,7 +51,9 @@ CASES = {
     "XY form, 64 pairs": partial(surface, form="xy"),
     "hat, 64 pairs, 10 % without data": partial(surface, gaps=True),
     "variograms, 10 % without data": variograms,
-    "inversion of 32 x 512 x 512, 2 % missing": inversion,
+    "inversion: 18 dates, 512², 2 % missing": partial(inversion, 18, 512, 0.02),
+    "inversion: 200 dates, 256², complete": partial(inversion, 200, 256, 0),
+    "inversion: 200 dates, 64², 2 % missing": partial(inversion, 200, 64, 0.02),
 }
 
 

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -39,7 +39,7 @@ def format_of(location: Location) -> str | None:
             if is_zarr(location):
                 return "Zarr"
             raise BadFile(f"{location}: this is a folder, and not a Zarr store. Name the files in it.")
-        head = bytes(fs.cat_file(path, 0, 1024))
+        head = cast(bytes, fs.cat_file(path, 0, 1024))
     if not head:
         raise BadFile(f"{location}: the file is empty. Check that it was saved completely.")
     if head.startswith(_GZIP):
@@ -167,9 +167,8 @@ def _open(location: Location, name: str | None) -> Iterator[xr.Dataset]:
         if isinstance(node, zarr.Array):
             check_values(location, node.shape, node.dtype)
             labels = getattr(node.metadata, "dimension_names", None) or node.attrs.get("_ARRAY_DIMENSIONS")
-            yield xr.decode_cf(
-                xr.DataArray(node[...], dims=labels, attrs=node.attrs.asdict()).to_dataset(name="array")
-            )  # pyright: ignore
+            array = xr.DataArray(node[...], dims=cast(Any, labels), attrs=node.attrs.asdict())
+            yield xr.decode_cf(array.to_dataset(name="array"))
         else:
             yield xr.open_zarr(store, chunks=None, storage_options=options, decode_timedelta=False)  # pyright: ignore
         return

@@ -87,7 +87,7 @@ def show_sensor(
             [
                 *(record[name] for name in ("channel", "target", "pairs", "adev")),
                 _time(view.fit),
-                _with_error(view.fit.drift_index, view.fit.drift_index_error),
+                _index(view.fit),
                 view.fit.status + (", poor" if view.fit.misfit > _POOR_FIT else ""),
                 record["best_lines"] and f"{record['best_lines']}{' or more' * record['best_is_longest']}",
             ]
@@ -107,7 +107,7 @@ def _findings(band: Subband, unit: str) -> list[str]:
     if fit.status == "no drift":
         bound = f" The stability time is {_time(fit)} {unit}." if fit.stable_until > 0 else ""
         return [*lines, f"No drift is seen.{bound}"]
-    lines.append(f"Drift index: {_with_error(fit.drift_index, fit.drift_index_error)}")
+    lines.append(f"Drift index: {_index(fit) or 'undetermined'}")
     if fit.status == "undetermined":
         return [*lines, "There is drift, but these lags do not settle its stability time; --bandwidth may."]
     lines.append(f"Stability time: {_time(fit)} {unit}{' (extrapolated)' * (fit.status == 'extrapolated')}")
@@ -134,6 +134,11 @@ def _findings(band: Subband, unit: str) -> list[str]:
 def _time(fit: DriftFit) -> str | None:
     bound = f"above {fit.stable_until:.4g}" if fit.stable_until > 0 else None
     return _with_error(fit.stability_time, fit.stability_time_error) or bound
+
+
+def _index(fit: DriftFit) -> str | None:
+    spans_the_range = fit.drift_index_error > 3
+    return None if spans_the_range else _with_error(fit.drift_index, fit.drift_index_error)
 
 
 def _with_error(value: float, error: float) -> str | None:

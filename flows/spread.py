@@ -1,5 +1,6 @@
 """Spreading the images, tiles or days of one command over Dask. No Prefect flow is involved."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -28,6 +29,9 @@ def spread_over_dask(*, workers: int | None = None, scheduler: str | None = None
             from .workers import Lost, Workers
 
             if not clusters:
+                stack.enter_context(warnings.catch_warnings())
+                # Workers may not see the user's files, so the pixels travel with the tasks, a few at a time.
+                warnings.filterwarnings("ignore", "Sending large graph")
                 clusters.append(
                     Workers(Cluster.model_validate({"workers": workers, "scheduler": scheduler}), stack)
                 )

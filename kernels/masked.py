@@ -8,4 +8,4 @@ def unmasked(values: ArrayLike) -> np.ndarray:
     """A plain array with NaN where the values are masked. Without a mask, nothing is copied."""
     if not np.ma.is_masked(values):
         return np.asarray(values)
-    return np.where(np.ma.getmaskarray(values), np.nan, np.ma.getdata(values))
+    return np.where(np.ma.getmask(values), np.nan, np.ma.getdata(values))

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-T, R = TypeVar("T"), TypeVar("R")
+T = TypeVar("T")
+R = TypeVar("R")
 
 Spread = Callable[[Callable[[Any], Any], Iterable[Any], int], Iterator[Any]]
 """``spread(work, items, values)`` yields ``work(item)`` in order. `values` is the size of the data."""

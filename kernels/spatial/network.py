@@ -1,5 +1,6 @@
 """From a network of interferograms to a time series (the paper's section III-D)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from ..masked import unmasked
 
 _VALUES_AT_ONCE = 2_000_000
+_WORTH_A_BLOCK = 20_000  # entries of normal matrices, which pixels with the same gaps can share
 
 
 @dataclass(frozen=True)
@@ -96,42 +98,56 @@ def invert(
     curvature, elapsed = network.curvature()[:, 1:], network.times[1:] - network.times[0]
     steady_motion = elapsed @ weighted @ design @ elapsed / (dates - 1)  # ‖W G t‖² for each date
     penalty = smoothing**2 * steady_motion * curvature.T @ curvature
-    # What each interferogram adds to the normal matrix
-    parts = np.einsum("ak,kb->kab", weighted, design).reshape(len(design), -1)
+    # What each interferogram adds to the flattened normal matrix: four entries at most
+    first, second = np.repeat(network.pairs - 1, 2, axis=1), np.tile(network.pairs - 1, 2)
+    pair, entry = np.nonzero((first >= 0) & (second >= 0))  # the first date is no unknown
+    first, second = first[pair, entry], second[pair, entry]
+    entries = weighted[first, pair] * design[pair, second]
+    parts = coo_array((entries, (first * (dates - 1) + second, pair)), ((dates - 1) ** 2, len(design)))
 
     pixels = data.reshape(len(data), -1)
     series = np.zeros((dates, pixels.shape[1]), np.result_type(data, np.float32))
-    step = max(_VALUES_AT_ONCE // max(dates**2, len(data)), 1)
-    for start in range(0, pixels.shape[1], step):
-        block = pixels[:, start : start + step]
-        present = np.isfinite(block)
-        patterns, pattern_of = _distinct_columns(present)
+    for columns, alike in _blocks(np.isfinite(pixels), dates):
+        block = pixels[:, columns]
+        present = np.asarray(np.isfinite(block))
+        patterns = present[:, :1] if alike else present
         reached = _reached(network, patterns)
-        normal = (patterns.T @ parts).reshape(-1, dates - 1, dates - 1) + penalty
+        normal = (parts @ patterns).T.reshape(-1, dates - 1, dates - 1) + penalty
         # Tie what nothing determines to zero, so that the other dates can be solved.
         loose = ~patterns.any(axis=0)[:, None] if penalty.any() else ~reached[:, 1:]
-        normal += loose[:, :, None] * np.eye(dates - 1) * (1 + penalty.max())
-        inverse, known = np.linalg.inv(normal), (weighted @ np.where(present, block, 0)).T
-        phases = known @ inverse[0] if len(inverse) == 1 else np.vecdot(inverse[pattern_of], known[:, None])
-        series[1:, start : start + step] = phases.T
+        normal[:, range(dates - 1), range(dates - 1)] += loose * (1 + penalty.max())
+        known, phases = weighted @ np.where(present, block, 0), np.zeros((dates, len(columns)))
+        if alike:
+            phases[1:] = np.linalg.inv(normal[0]) @ known
+        else:
+            phases[1:] = np.linalg.solve(normal, known.T[..., None])[..., 0].T
         reached[:, 0] = reached[:, 1:].any(axis=1)
-        series[:, start : start + step][~reached[pattern_of].T] = np.nan
+        series[:, columns] = np.where(reached.T, phases, np.nan)
     return series.reshape(dates, *data.shape[1:])
 
 
-def _distinct_columns(present: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _blocks(present: np.ndarray, dates: int) -> Iterator[tuple[np.ndarray, bool]]:
+    """Pixels to solve together, and whether all of them have the same interferograms, as most pixels do."""
     packed = np.ascontiguousarray(np.packbits(present, axis=0).T)
-    _, first, which = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), True, True)
-    return present[:, first], which
+    _, which, counts = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), False, True, True)
+    common, order, ends = (
+        (counts > 2) & (counts * dates**2 >= _WORTH_A_BLOCK),
+        np.argsort(which, kind="stable"),
+        counts.cumsum(),
+    )
+    groups = [
+        (order[end - count : end], True) for end, count in zip(ends[common], counts[common], strict=True)
+    ]
+    for columns, alike in [*groups, (np.flatnonzero(~common[which]), False)]:
+        step = max(_VALUES_AT_ONCE // max(len(present), 1 if alike else dates**2), 1)
+        for first in range(0, len(columns), step):
+            yield columns[first : first + step], alike
 
 
 def _reached(network: Network, patterns: np.ndarray) -> np.ndarray:
     """[pattern, date]: whether a chain of the pattern's interferograms leads there from the first date."""
-    uses = abs(network.design)
-    reached = np.zeros((patterns.shape[1], len(network.times)), bool)
-    reached[:, 0] = True
-    while True:
-        more = reached | ((patterns.T & (reached @ uses.T > 0)) @ uses > 0)
-        if np.array_equal(more, reached):
-            return reached
-        reached = more
+    dates, (pair, pattern) = len(network.times), patterns.nonzero()
+    ends = network.pairs[pair].T + dates * pattern  # one graph, with a copy of the dates for each pattern
+    links = coo_array((np.ones(len(pair)), tuple(ends)), shape=(dates * patterns.shape[1],) * 2)
+    labels = connected_components(links, directed=False)[1].reshape(-1, dates)
+    return labels == labels[:, :1]

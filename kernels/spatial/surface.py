@@ -1,6 +1,7 @@
 """The spatial Allan variance of an image on a grid of scale pairs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from .filters import Form, hat_filter, xy_filter
 Edges = Literal["valid", "wrap"]
 COVERAGE = 0.75
 _ROUNDING = 1e-14  # what single precision leaves of a pattern that the filter does not see
+_VALUES_AT_ONCE = 2**15
 _SMALL_FILTER = 200  # pixels; a larger one loses about the same share of its squares as of its weights
 
 _fft: Any = scipy.fft  # its dispatchers hide the types that they return
@@ -98,7 +100,7 @@ def spatial_allan_variance(
         transformed = _Transformed(image, edges)
         for i, j in np.ndindex(variance.shape):
             if 2 * ys[i] <= image.shape[0] and 2 * xs[j] <= image.shape[1]:
-                weights = (hat_filter if form == "hat" else xy_filter)(xs[j], ys[i])
+                weights = (hat_filter if form == "hat" else xy_filter)(xs.item(j), ys.item(i))
                 variance[i, j], positions[i, j] = transformed.mean_square(weights, coverage)
     return Surface(xs, ys, variance, positions)
 
@@ -143,42 +145,62 @@ class _Transformed:
         rows = _fft.rfft(array.astype(np.float32), self.size[1], axis=1)
         return _fft.fft(rows, self.size[0], axis=0, overwrite_x=True)
 
-    def convolve(self, first: np.ndarray, second: np.ndarray, extent: tuple[int, ...]) -> np.ndarray:
+    def convolve(
+        self, image: np.ndarray, weights: np.ndarray, extent: tuple[int, ...]
+    ) -> Iterator[np.ndarray]:
+        """The convolution of two transforms, a few rows at a time, so that they stay in the cache."""
         top, left = (0, 0) if self.wraps else (extent[0] - 1, extent[1] - 1)
-        rows = _fft.ifft(first * second, axis=0, overwrite_x=True)[top : self.shape[0]]
-        return _fft.irfft(rows, self.size[1], axis=1, overwrite_x=True)[:, left : self.shape[1]]
+        rows = _fft.ifft(image * weights, axis=0, overwrite_x=True)[top : self.shape[0]]
+        step = max(_VALUES_AT_ONCE // self.size[1], 1)
+        return (
+            _fft.irfft(rows[first : first + step], self.size[1], axis=1)[:, left : self.shape[1]]
+            for first in range(0, len(rows), step)
+        )
 
     def mean_square(self, weights: np.ndarray, coverage: float) -> tuple[float, int]:
         extent = weights.shape
         if extent[0] > self.shape[0] or extent[1] > self.shape[1]:
             return math.nan, 0
+        total, positions = 0.0, 0
         if self.missing is None:
-            output = self.convolve(self.values, self.transform(weights), extent)
-            return self.scaled(np.vecdot(output, output).sum(dtype=float) / output.size), output.size
+            for output in self.convolve(self.values, self.transform(weights), extent):
+                total, positions = total + _sum_of_squares(output), positions + output.size
+            return self.scaled(total / positions), positions
 
-        lobes = []
-        for lobe in (weights.clip(0), (-weights).clip(0)):
-            spectrum = self.transform(lobe)
-            share = 1 - self.convolve(self.missing, spectrum, extent) / float(lobe.sum())
-            lobes.append((lobe, self.convolve(self.values, spectrum, extent), share))
-        counted = np.minimum(lobes[0][2], lobes[1][2]) >= coverage * (1 - 2e-6)
-        if not counted.any():
-            return math.nan, 0
-        means, excess = [], 0.0
-        for lobe, total, share in lobes:
-            scale = 1 / share[counted]
-            means.append(total[counted] * scale)
+        lobes = (self.lobe(part.clip(0), self.missing, coverage) for part in (weights, -weights))
+        for (plus, plus_noise, plus_counts), (minus, minus_noise, minus_counts) in zip(*lobes, strict=True):
+            counted = plus_counts & minus_counts
             # The mean of fewer pixels is noisier, which would lift white noise above its line.
-            squares = float(np.sum(lobe**2))
-            if lobe.size < _SMALL_FILTER:
-                lost = self.convolve(self.missing, self.transform(lobe**2), extent)[counted]
-                scale *= scale * (1 - lost / squares)
-            excess += self.pixel_noise * squares * (scale.mean(dtype=float) - 1)
-        mean_square = np.square(means[0] - means[1]).mean(dtype=float)
-        return self.scaled(mean_square - excess), len(means[0])
+            excess = self.pixel_noise * np.vecdot(plus_noise + minus_noise, counted.astype(np.float32)).sum(
+                dtype=float
+            )
+            total += _sum_of_squares((plus - minus) * counted) - excess
+            positions += int(np.count_nonzero(counted))
+        return self.scaled(total / positions) if positions else math.nan, positions
+
+    def lobe(
+        self, weights: np.ndarray, missing: np.ndarray, coverage: float
+    ) -> Iterator[tuple[np.ndarray, ...]]:
+        """What one sign of a filter gives when it averages the pixels that it has, how much more variance
+        white noise then has, and where it has enough of them."""
+        spectrum, whole, squares = self.transform(weights), float(weights.sum()), float(np.sum(weights**2))
+        sums, gaps = (self.convolve(image, spectrum, weights.shape) for image in (self.values, missing))
+        lost_squares = None
+        if weights.size < _SMALL_FILTER:
+            lost_squares = self.convolve(missing, self.transform(weights**2), weights.shape)
+        least = whole * coverage * (1 - 2e-6)
+        for total, lost in zip(sums, gaps, strict=True):
+            kept = whole - lost
+            scale = whole / np.maximum(kept, least)
+            noise = (squares - next(lost_squares)) * scale**2 if lost_squares else squares * scale
+            yield total * scale, noise - squares, kept >= least
 
     def scaled(self, mean_square: Any) -> float:
         return float(mean_square) * self.unit**2 if mean_square > _ROUNDING else 0.0
+
+
+def _sum_of_squares(values: np.ndarray) -> float:
+    return float(np.vecdot(values, values).sum(dtype=float))
 
 
 def _pixel_noise(values: np.ndarray) -> float:

@@ -78,7 +78,7 @@ class Moments:
         )
         channels, all_starts = channels[seen], (int(seen.sum()) - 1) * self.step + 1
 
-        def summary(value: float, by_start: np.ndarray, centred: float) -> tuple[float, ...]:
+        def summary(value: Any, by_start: np.ndarray, centred: Any) -> tuple[Any, ...]:
             # Eq. 11 for a mean over channels, however they are correlated: the scatter of that mean in time.
             squared_error = np.cov(by_start, aweights=channels, ddof=0) / independent_differences(
                 all_starts, self.lag

@@ -51,8 +51,8 @@ def gather(images: Iterable[Image], count: int, pixels: int) -> Stack:
     _require_connected(network, dates)
 
     layers = np.empty((len(keys), *first.values.shape), np.float32)
-    for layer, key in zip(layers, keys, strict=True):
-        layer[:] = by_dates.pop(key).values - reference
+    for index, key in enumerate(keys):
+        layers[index] = by_dates.pop(key).values - reference
     # Offsets that do not close around a loop would show as steps wherever an interferogram has a gap.
     shared = np.isfinite(layers).all(axis=0)
     for layer in layers:

@@ -5,7 +5,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,11 +82,11 @@ def stability(
     for option, value in {"interval": interval, "bandwidth": bandwidth, "binning": binning}.items():
         if value is not None and not 0 < value < math.inf:
             raise ValueError(f"{option} must be a positive number, not {value}")
+    options = {"decimal": decimal, "date_order": date_order, "encoding": encoding}
     if isinstance(source, np.ndarray):
         name, dumps = "array", Dumps(unmasked(source).reshape(len(source), -1))
     else:
         location = Location.of(source)
-        options = {"decimal": decimal, "date_order": date_order, "encoding": encoding}
         name = str(location)
         dumps = read_dumps(
             location, select=select, variable=variable, average=average, time_unit=time_unit, **options
@@ -101,7 +101,7 @@ def stability(
         raise BadFile(
             f"{name}: has {len(counts):,} dumps, too few for a lag of {max(lags):,}. Give shorter --lags."
         )
-    zeros = _zero_levels(zero, counts.shape[1])
+    zeros = _zero_levels(zero, counts.shape[1], options)
     duty = (dumps.exposure or step) / step
 
     results = []
@@ -182,15 +182,19 @@ def _subbands(channels: str | None, parts: int, count: int, name: str) -> list[r
     return bands
 
 
-def _zero_levels(zero: ArrayLike | str | os.PathLike[str], channels: int) -> np.ndarray:
+def _zero_levels(
+    zero: ArrayLike | str | os.PathLike[str], channels: int, options: Mapping[str, Any]
+) -> np.ndarray:
     if isinstance(zero, str | os.PathLike):
-        name, levels = Location.of(zero), read_dumps(Location.of(zero)).counts
+        name, levels = Location.of(zero), read_dumps(Location.of(zero), **options).counts
+        if levels.shape == (channels, 2):  # one of the columns may number the channels
+            levels = levels[:, np.any(np.diff(levels, axis=0) != 1, axis=0)]
         levels = levels.mean(axis=0) if levels.shape[1] == channels else levels.ravel()
     else:
         name, levels = "zero", np.asarray(zero, float).ravel()
     if len(levels) not in (1, channels) or not np.isfinite(levels).all():
         raise BadFile(
-            f"{name}: is not one finite zero level, or one for each of the {channels:,} channels. Check it."
+            f"{name}: has missing zero levels, or neither 1 nor {channels:,}. Give one for each channel."
         )
     return np.broadcast_to(levels, channels)
 

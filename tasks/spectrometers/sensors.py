@@ -153,7 +153,7 @@ def _stored_day(archive: Archive, sensor_id: str, day: date) -> _Sums:
         series = np.full(max(places[-1] + 1, 2 * longest), np.nan)
         series[places] = level - np.nanmean(level)
         spectrum = allan_map(series[:, None], lags).summaries["channel"]
-        if np.isfinite(spectrum.variance[0]):
+        if spectrum.variance[0] > 0:  # counts that never change show nothing
             sums[channel, target] = spectrum, averaging_errors(series, lengths)
     return sums
 

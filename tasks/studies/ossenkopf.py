@@ -93,7 +93,7 @@ def coverage(
 def _spectrometer(rng: np.random.Generator) -> np.ndarray:
     # Standing waves: slow ripples across the band, which hold no power on average over it
     waves = np.exp(2j * np.pi * np.outer(np.arange(1, 5), np.arange(CHANNELS)) / CHANNELS)
-    ripples = np.concatenate([waves.real, waves.imag]) / 2
+    ripples = np.concatenate([np.real(waves), np.imag(waves)]) / 2
     subbands = []
     for total, spectroscopic in zip(TOTAL_POWER_TIMES, SPECTROSCOPIC_TIMES, strict=True):
         gain = simulate_drift(DUMPS, 1, drift_index=0.7, stability_time=total, rng=rng)

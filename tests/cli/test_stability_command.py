@@ -110,7 +110,7 @@ def test_missing_dumps_and_cells_cost_only_their_own_pairs(stability, stamps):
 def test_zero_levels_come_from_a_number_or_a_file(stability, tmp_path):
     zeros = np.array([100, 500, 250, 900])
     (tmp_path / "row.csv").write_text("a,b,c,d\n100,500,250,900\n")
-    (tmp_path / "column.txt").write_text("100\n500\n250\n900\n")
+    (tmp_path / "column.txt").write_text("zero;channel\n100;0\n500;1\n250;2\n900;3\n")
     for given, levels in ((tmp_path / "row.csv", zeros), (tmp_path / "column.txt", zeros), (600, 600)):
         (found,) = records(stability(npy(COUNTS), "--zero", given, *TOTAL_POWER, "--json"))
         assert found["spectrum"][0]["adev"] == pytest.approx(adev(COUNTS - levels), rel=1e-5)

@@ -1,11 +1,14 @@
 """The inversion of interferograms against least squares pixel by pixel."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from coldspace.kernels.spatial import network as module
 from coldspace.kernels.spatial.network import Network, invert
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -22,14 +25,15 @@ def stacks(draw):
     return network, data, rng.uniform(0.2, 2, len(data))
 
 
-@given(stacks(), st.sampled_from([0, 0.1, 1]))
-def test_the_inversion_equals_least_squares_on_the_increments(stack, smoothing):
+@given(stacks(), st.sampled_from([0, 0.1, 1]), st.sampled_from([1, 100, 10_000]))
+def test_the_inversion_equals_least_squares_on_the_increments(stack, smoothing, worth_a_block):
     network, data, weights = stack
     dates = len(network.times)
     summing = np.tril(np.ones((dates, dates - 1)), -1)
     g = weights[:, None] * (summing[network.pairs[:, 1]] - summing[network.pairs[:, 0]])
     gamma = smoothing * np.linalg.norm(g @ np.diff(network.times)) / np.sqrt(dates - 1)
-    found = invert(network, data, smoothing=smoothing, weights=weights)
+    with patch.multiple(module, _WORTH_A_BLOCK=worth_a_block, _VALUES_AT_ONCE=200):
+        found = invert(network, data, smoothing=smoothing, weights=weights)
     for pixel, phases in zip(data.T, found.T, strict=True):
         has = np.isfinite(pixel)
         system = np.vstack([g[has], gamma * network.curvature() @ summing])

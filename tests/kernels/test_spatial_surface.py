@@ -1,5 +1,7 @@
 """The spatial Allan variance against direct sums and against theory."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose
 
+from coldspace.kernels.spatial import surface
 from coldspace.kernels.spatial.fields import hanssen_spectrum, simulate_exponential, simulate_field
 from coldspace.kernels.spatial.filters import hat_filter, hat_transfer, xy_filter, xy_transfer
 from coldspace.kernels.spatial.surface import spatial_allan_variance
@@ -64,7 +67,8 @@ def direct(image, weights, edges, coverage):
 )
 def test_the_fft_equals_a_window_moved_over_the_image(image, scales, form, edges, coverage):
     weights = (hat_filter if form == "hat" else xy_filter)(*scales)
-    found = spatial_allan_variance(image, *scales, form=form, edges=edges, coverage=coverage)
+    with patch.object(surface, "_VALUES_AT_ONCE", 100):
+        found = spatial_allan_variance(image, *scales, form=form, edges=edges, coverage=coverage)
     variance, positions = direct(image, weights, edges, coverage)
     assert found.positions.item() == positions
     assert_allclose(found.variance.item(), variance, rtol=2e-4)
