@@ -109,8 +109,8 @@ def invert(
     series = np.zeros((dates, pixels.shape[1]), np.result_type(data, np.float32))
     for columns, alike in _blocks(np.isfinite(pixels), dates):
         block = pixels[:, columns]
-        present = np.asarray(np.isfinite(block))
-        patterns = present[:, :1] if alike else present
+        present = np.isfinite(block)
+        patterns = np.isfinite(block[:, :1]) if alike else present
         reached = _reached(network, patterns)
         normal = (parts @ patterns).T.reshape(-1, dates - 1, dates - 1) + penalty
         # Tie what nothing determines to zero, so that the other dates can be solved.
