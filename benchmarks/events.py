@@ -64,7 +64,9 @@ def score(step: float, precision: float, disturb: Callable[[Mission], None], see
 def main() -> None:
     print("step  precision  record           dated within a day  false events per channel and decade")
     for step, precision, disturb in CASES:
-        channels, dated, false = sum(score(step, precision, disturb, seed) for seed in range(MISSIONS))
+        channels, dated, false = np.sum(
+            [score(step, precision, disturb, seed) for seed in range(MISSIONS)], 0
+        )
         case = f"{step:4.0%}  {precision:9.1%}  {disturb.__name__.replace('_', ' '):15}"
         print(f"{case}  {dated:12} of {channels}  {false / channels:.2f}", flush=True)
 

@@ -43,7 +43,7 @@ def observations_of(table: Table) -> pd.DataFrame:
         }
     )
     for name in ("source", "channel", "sensor"):
-        frame[name] = one_spelling(frame[name])
+        frame[name] = one_spelling(frame.loc[:, name])
     if uncertainty and table.unit(uncertainty) == "%" and table.unit(gain) != "%":
         frame["uncertainty"] *= frame["gain"].abs() / 100
     known = (time, source, gain, uncertainty, channel, sensor)
@@ -63,11 +63,11 @@ def observations_of(table: Table) -> pd.DataFrame:
         blank = frame[name] == ""
         problems[f"has no {name}, though other rows have. Fill it in."] = has_gain & blank & ~blank.all()
     for problem, rows in problems.items():
-        if rows.any():
+        if np.any(rows):
             raise BadFile(f"{table.where(int(np.argmax(rows)))}: {problem}")
-    if not has_gain.any():
+    if not np.any(has_gain):
         raise BadFile(f"{table.location}: no row has a gain. Check the column {gain!r}.")
-    sources = frame[has_gain].groupby(["sensor", "channel"])["source"].nunique().max()
+    sources = max(frame[has_gain].groupby(["sensor", "channel"])["source"].nunique())
     if sources > MOST_SOURCES:
         raise BadFile(
             f"{table.location}: has {sources:,} sources for one channel, and the limit is {MOST_SOURCES}. "
@@ -80,15 +80,15 @@ def observations_of(table: Table) -> pd.DataFrame:
 
 def one_spelling(names: pd.Series) -> pd.Series:
     """Each name in its commonest spelling. A slip would otherwise count as one more independent source."""
-    counts, usual = names.value_counts(), {}
-    for name in sorted(counts.index, key=lambda name: (-counts[name], name)):
+    counts, usual = names.value_counts().to_dict(), {}
+    for name in sorted(counts, key=lambda name: (-counts[name], name)):
         usual.setdefault(name_key(name), name)
-    return names.map({name: usual[name_key(name)] for name in counts.index})
+    return names.map({name: usual[name_key(name)] for name in counts})
 
 
 def check_for_archive(observations: pd.DataFrame, name: str) -> None:
     """Refuse observations that cannot be set beside an instrument's own gain."""
-    if (observations["gain"].notna() & (observations["channel"] == "")).any():
+    if np.any(observations["gain"].notna() & (observations["channel"] == "")):
         raise BadFile(f"{name}: has no column 'channel'. Add one that says which channel each gain is of.")
     if ONBOARD in map(name_key, observations["source"].unique()):
         raise BadFile(f"{name}: the source name {ONBOARD!r} is kept for the per-orbit gain. Choose another.")

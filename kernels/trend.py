@@ -48,24 +48,27 @@ def fit_trend(time: np.ndarray, value: np.ndarray, segment: np.ndarray | None = 
     columns = np.vstack([time - time.mean(), np.cos(angles), np.sin(angles), value])
 
     starts = np.flatnonzero(np.diff(segment, prepend=-1))
-    residual = value - np.array([np.median(part) for part in np.split(value, starts[1:])])[segment]
-    for _ in range(_ITERATIONS):
+
+    def refit(residual: np.ndarray) -> tuple[np.ndarray, ...]:
         reach = max(_TUKEY * float(np.median(np.abs(residual))), 1e-12)
         weight = np.maximum(1 - (residual / reach) ** 2, 1e-4) ** 2
         # Taking out each segment's mean fits its offset without a column for it.
         means = np.add.reduceat(columns * weight, starts, axis=1) / np.add.reduceat(weight, starts)
         centred = columns - means[:, segment]
-        design = centred[:-1]
-        products = (design * weight) @ centred.T
+        products = (centred[:-1] * weight) @ centred.T
         coefficients = np.linalg.lstsq(products[:, :-1], products[:, -1])[0]
-        residual = centred[-1] - coefficients @ design
+        return centred[-1] - coefficients @ centred[:-1], weight, products[:, :-1], coefficients
+
+    residual = value - np.array([np.median(part) for part in np.split(value, starts[1:])])[segment]
+    for _ in range(_ITERATIONS - 1):
+        residual = refit(residual)[0]
+    residual, weight, normal, coefficients = refit(residual)
 
     # The biweight's standard error (Huber, Robust Statistics, 1981, section 7.6)
     influence = weight * residual
     steepness = np.mean(np.sqrt(weight) * (5 * np.sqrt(weight) - 4))
-    freedom = max(len(time) - len(starts) - len(design), 1)
-    inverse = np.linalg.pinv(products[:, :-1])
-    variance = influence @ influence / freedom / steepness**2 * weight.mean() * inverse[0, 0]
+    freedom = max(len(time) - len(starts) - len(coefficients), 1)
+    variance = influence @ influence / freedom / steepness**2 * weight.mean() * np.linalg.pinv(normal)[0, 0]
     uncertainty = float(np.sqrt(variance * _autocorrelation_factor(influence)))
     if not cyclic:
         return Trend(float(coefficients[0]), uncertainty, np.nan, np.nan, np.zeros(len(time)))
@@ -81,4 +84,4 @@ def _autocorrelation_factor(residual: np.ndarray, blocks: int = 30) -> float:
     if not sums @ sums:
         return 1.0
     lag_one = np.clip(sums[1:] @ sums[:-1] / (sums @ sums) + 3 / len(sums), 0, 0.9)  # a fit biases it low
-    return max(sums @ sums / (residual @ residual) * (1 + lag_one) / (1 - lag_one), 1.0)
+    return max(float(sums @ sums / (residual @ residual) * (1 + lag_one) / (1 - lag_one)), 1.0)

@@ -99,12 +99,12 @@ def fuse(
     present = set(map(name_key, observations["source"].unique()))
     if unknown := sorted(each for each in models if name_key(each) not in present):
         notes.append(f"the model names sources that {name} lacks: {listed(unknown)}. Check their spelling.")
-    labels = [label for label in _LABELS if (observations[label] != "").any()]
+    labels = [label for label in _LABELS if np.any(observations[label] != "")]
     parts, assumed = [], set()
-    for key, rows in observations.groupby(_LABELS, sort=True):
-        label = dict(zip(_LABELS, key, strict=True))  # pyright: ignore
+    for _, rows in observations.groupby(_LABELS, sort=True):
+        label = {each: str(rows.iloc[0][each]) for each in _LABELS}
         title = " of ".join(filter(None, (label["channel"], label["sensor"])))
-        if not rows["gain"].fillna(0).any():
+        if not np.any(rows["gain"].fillna(0)):
             notes += [f"channel {title} has no gain other than zero, and was left out."] * bool(title)
             continue
         fusion = _fuse_rows(rows, models, robust)

@@ -100,13 +100,15 @@ def track(
         after = after[time[main[after]] > time[main[after - 1]]]
         step[np.searchsorted(time, time[main[after]])] = usual.level
     readmitted = tried = False
-    for round_number in range(_MOST_ROUNDS):
+    rounds = 0
+    while True:
+        rounds += 1
         observations = Observations(time, source, np.where(rejected, np.nan, value), scatter, step)
         variances = estimate_variances(observations, floor, variances, usual, adjust)
         noise = np.maximum(floor, variances.factor[source] * scatter)
         observations = replace(observations, noise=noise)
         smoothing = smooth(observations, variances.model)
-        if not robust or round_number == _MOST_ROUNDS - 1:
+        if not robust or rounds == _MOST_ROUNDS:
             break
         z = np.abs(value - smoothing.signal) / np.sqrt(_residual_variance(smoothing, noise, rejected))
         z = np.where(present, z, 0)
@@ -123,7 +125,7 @@ def track(
             settled = np.array_equal(revised, step)
         step = revised
         # The neighbours of a step that is not yet in the model would pass for outliers.
-        if not settled and round_number < _STEP_ROUNDS:
+        if not settled and rounds <= _STEP_ROUNDS:
             continue
         verdict = broken | _revise_outliers(z * ~steady, rejected, readmit=not readmitted)
         changes, rejected, readmitted = np.count_nonzero(verdict != rejected), verdict, True

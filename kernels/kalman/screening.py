@@ -74,12 +74,12 @@ def screen(values: np.ndarray, stated: np.ndarray, *, breakdown: float = np.inf)
         absurd = uniform_filter1d((distance > _ABSURD * breakdown) * 1.0, 3 * _LONG_WINDOW) > 0.01
         broken = (scatter > limit) & absurd
         if broken.any():
-            broken |= maximum_filter1d(broken, _LONG_WINDOW) & (scatter > limit / 4)  # a lull is no recovery
+            broken |= _near(broken, _LONG_WINDOW) & (scatter > limit / 4)  # a lull is no recovery
             # Where a good share of the values still lie on a tight branch, those can be used.
             quiet = np.quantile(scatter, (1 - broken.mean()) / 2)
             close = distance <= 3 * quiet
             scatter[broken] = quiet
-            nearby = maximum_filter1d(broken, WINDOW)
+            nearby = _near(broken, WINDOW)
             broken &= ~(close & (uniform_filter1d(close * 1.0, WINDOW) > _BRANCH_SHARE))
             # A wild value can be its own running median, and would then set the level of a whole breakdown.
             if len(left := np.flatnonzero(~broken)):
@@ -120,6 +120,10 @@ def plain_steps(values: np.ndarray, stated: np.ndarray) -> np.ndarray:
     typical = _typical_square(squares, np.maximum(stated[1:], resolution(values)) ** 2)
     lasting = np.diff(median_filter(values, 3, mode="mirror")) ** 2 / 2
     return 1 + np.flatnonzero(np.minimum(squares, lasting) > OUTLIER_SIGMAS**2 * np.maximum(typical, 1e-12))
+
+
+def _near(flagged: np.ndarray, window: int) -> np.ndarray:
+    return maximum_filter1d(flagged, window) > 0
 
 
 def _steady_start(values: np.ndarray) -> int:

@@ -1,6 +1,7 @@
 """The fused gain with its band and its sources, above their residuals."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,9 @@ _MOST_CHANNELS = 24
 def fusion_figure(fusion: Fusion) -> Figure:
     """A pair of panels for each channel, for the first 24 of them."""
     labels = [name for name in ("sensor", "channel") if name in fusion.gain]
-    keys = fusion.gain[labels].drop_duplicates().to_dict("records")[:_MOST_CHANNELS] if labels else [{}]
+    keys = (
+        fusion.gain.filter(labels).drop_duplicates().to_dict("records")[:_MOST_CHANNELS] if labels else [{}]
+    )
     columns = min(int(np.ceil(np.sqrt(len(keys) / 2))), 3)
     rows = -(-len(keys) // columns)
     size = (10 if columns == 1 else 7.5 * columns, 5.5 * rows)
@@ -61,6 +64,7 @@ def _draw_observations(upper: Axes, lower: Axes, residuals: pd.DataFrame, colour
     used = residuals.loc[~residuals["rejected"]]
     # The most numerous go underneath, so that they hide nothing.
     groups = [(str(name), used.loc[used["source"] == name]) for name in used["source"].value_counts().index]
+    styles: list[tuple[str, pd.DataFrame, dict[str, Any]]]
     styles = [(literal(name), rows, {"color": colours[name], "marker": "o"}) for name, rows in groups]
     if len(used) < len(residuals):
         styles.insert(0, ("rejected", residuals.loc[residuals["rejected"]], {"color": GREY, "marker": "x"}))

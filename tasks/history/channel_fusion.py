@@ -39,7 +39,7 @@ class ChannelFusion:
 
     @property
     def scale_checked(self) -> bool:
-        return np.count_nonzero(self.fused.sources.observations > self.fused.sources.rejected) > 1
+        return int(np.count_nonzero(self.fused.sources.observations > self.fused.sources.rejected)) > 1
 
     def residuals(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """The columns of the table of residuals, for some of the rows."""
@@ -122,7 +122,8 @@ def fuse_channel(
     if not (time[1:] > time[:-1]).all():
         # Ties are broken by a hash of the gain, so that the order of the rows cannot matter. The gain itself
         # would put like beside like, and hide the scatter.
-        order = np.lexsort((uncertainty, pd.util.hash_array(gain), source, time))
+        shuffled = pd.util.hash_array(gain)  # pyright: ignore[reportAttributeAccessIssue]
+        order = np.lexsort((uncertainty, shuffled, source, time))
         time, source, gain, uncertainty = (column[order] for column in (time, source, gain, uncertainty))
     priors = source_priors(names, models)
     fused = fuse_gains(years(time), source, gain, uncertainty, priors, robust=robust)
