@@ -110,11 +110,11 @@ def invert(
     for columns, alike in _blocks(np.isfinite(pixels), dates):
         block = pixels[:, columns]
         present = np.isfinite(block)
-        patterns = np.isfinite(block[:, :1]) if alike else present
+        patterns = present[:, :1] if alike else present
         reached = _reached(network, patterns)
         normal = (parts @ patterns).T.reshape(-1, dates - 1, dates - 1) + penalty
         # Tie what nothing determines to zero, so that the other dates can be solved.
-        loose = ~patterns.any(axis=0)[:, None] if penalty.any() else ~reached[:, 1:]
+        loose = ~patterns.T.any(axis=1, keepdims=True) if penalty.any() else ~reached[:, 1:]
         normal[:, range(dates - 1), range(dates - 1)] += loose * (1 + penalty.max())
         known, phases = weighted @ np.where(present, block, 0), np.zeros((dates, len(columns)))
         if alike:
