@@ -39,7 +39,7 @@ class Bins:
         if len(rows := np.flatnonzero(np.isnan(sums).any(axis=1))):
             sums[rows] = counts[rows] = 0
             known = ~np.isnan(values)
-            rows = rows[known.any(axis=1)[rows]]
+            rows = rows[np.any(known, axis=1)[rows]]
             sums[rows] = self[rows].sums(np.where(known[rows], values[rows], 0))
             counts[rows] = self[rows].sums(known[rows].astype(np.float32))
         return sums, counts

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cache, cached_property
+from itertools import product
 
 import numpy as np
 
@@ -178,7 +179,7 @@ class Within(Differences):
         )
         floor = np.maximum(self._clean[:, 0] / response - true[:, 0], 0) * self.pairs[:, 0]
         sums = SpectrumSums(true * self.pairs, self.pairs, variance / response**2, floor, 0 * self.pairs)
-        return sums.where(np.isfinite(true).all(axis=1))
+        return sums.where(np.all(np.isfinite(true), axis=1))
 
     def _shape_variance(self) -> np.ndarray:
         """Of the first lag's sum, as far as it bears on the ratios of the lags.
@@ -202,19 +203,18 @@ class Between(Differences):
         self._within, self.scans = within, within.scans
         self.per_line = self.scans.views
         self.squares, self.pairs = np.empty((2, len(within.squares), lags))
-        for lag in range(1, lags + 1):
-            changes, paired = self.scans.changes(lag), self.scans.paired(lag)
-            self.squares[:, lag - 1], self.pairs[:, lag - 1] = masked_squares(changes, paired)
-            if lag == 1:
-                self._steps, self._paired = changes, paired
+        for series, piece in self.scans.pieces():
+            for index in range(lags):
+                sums = masked_squares(piece.changes(index + 1), piece.paired(index + 1))
+                self.squares[series, index], self.pairs[series, index] = sums
 
     @cached_property
     def by_line(self) -> np.ndarray:
-        return squares_by_line(self._steps)
+        return squares_by_line(self.scans.changes(1)) * self.counted
 
     @cached_property
     def counted(self) -> np.ndarray:
-        return self._paired.astype(np.float32)
+        return self.scans.paired(1).astype(np.float32)
 
     @cached_property
     def levels(self) -> Levels:
@@ -253,18 +253,19 @@ def track_spectrum(scans: Scans, rounding: np.ndarray) -> SpectrumSums:
     """
     total, count, shared = np.zeros((3, len(scans.usable), len(SPACINGS)))
     variance = np.zeros(len(total))
-    for index, spacing in enumerate(SPACINGS):
-        bends, counted = _second_differences(scans, spacing)
-        total[:, index], count[:, index] = masked_squares(bends, counted)
+    for (series, piece), (index, spacing) in product(scans.pieces(), enumerate(SPACINGS)):
+        bends, counted = _second_differences(piece, spacing)
+        at = series, index
+        total[at], count[at] = masked_squares(bends, counted)
         if scans.views > 1:
             common = bends.sum(axis=1)
-            shared[:, index] = (dot(common, common) - total[:, index]) / (scans.views - 1) ** 0.5
+            shared[at] = (dot(common, common) - total[at]) / (scans.views - 1) ** 0.5
         if spacing == 1:
-            white = 35 / 9 / scans.views
-            variance = variance_of_total(squares_by_line(bends), counted.astype(np.float32), white, reach=2)
+            by_line, white = squares_by_line(bends), 35 / 9 / scans.views
+            variance[series] = variance_of_total(by_line, counted.astype(np.float32), white, reach=2)
     floor = 6 * rounding[:, None] * count
     sums = SpectrumSums(total - floor, count, variance, np.maximum(floor[:, 0], 0), shared)
-    return sums.where((total > floor).all(axis=1))
+    return sums.where(np.all(total > floor, axis=1))
 
 
 def line_mean_spectrum(scans: Scans) -> SpectrumSums:

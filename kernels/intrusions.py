@@ -31,7 +31,7 @@ def find_intrusions(
     """
     moon, sunlight = np.zeros((2, *cold.shape), bool)
     # Without a warm view, only a space view that is otherwise still can show the Moon.
-    alone = np.isnan(warm).all(axis=1, keepdims=True)
+    alone = np.all(np.isnan(warm), axis=1, keepdims=True)
     difference = np.where(alone, 0, warm) - cold
     steps = abs(difference[:, 1:] - difference[:, :-1])
     # Sunlight may fill a third of a channel's night, and so would inflate the scatter of the bins. It sets

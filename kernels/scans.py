@@ -4,6 +4,7 @@ The counts are whole numbers in single precision, so their differences are exact
 single precision too, which makes a masked sum one dot product.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,7 @@ import numpy as np
 from .tallies import dot, tally
 
 BLOCK = 64  # lines over which a drifting mean is taken as constant
+_PIECE = 260_000  # counts
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,12 @@ class Scans:
         """Some series, with only those lines usable that are also in the mask `lines`."""
         stretch = np.where(lines, self.stretch[series], np.float32(np.nan))
         return Scans(self.counts[series] * lines[:, None], self.usable[series] * lines, stretch)
+
+    def pieces(self) -> Iterator[tuple[slice, "Scans"]]:
+        """A few series at a time, so that repeated passes find them in the processor's cache."""
+        size = max(_PIECE // self.counts[0].size, 1)
+        for series in (slice(first, first + size) for first in range(0, len(self.counts), size)):
+            yield series, Scans(self.counts[series], self.usable[series], self.stretch[series])
 
     @property
     def views(self) -> int:
@@ -127,8 +135,10 @@ def masked_squares(differences: np.ndarray, counted: np.ndarray) -> tuple[np.nda
 
 def overlapping_allan(scans: Scans, lines: int) -> np.ndarray:
     """Tally of the overlapping Allan variance of each view's means over `lines` lines, a power of two."""
-    counted, sums = scans.paired(1), scans.changes(lines)
-    for width in (1 << power for power in range(lines.bit_length() - 1)):
-        sums, counted = with_later(np.add, sums, width), with_later(np.logical_and, counted, width)
-    squares, pairs = masked_squares(sums, with_later(np.logical_and, counted, lines - 1))
+    squares, pairs = np.empty((2, len(scans.counts)))
+    for series, piece in scans.pieces():
+        counted, sums = piece.paired(1), piece.changes(lines)
+        for width in (1 << power for power in range(lines.bit_length() - 1)):
+            sums, counted = with_later(np.add, sums, width), with_later(np.logical_and, counted, width)
+        squares[series], pairs[series] = masked_squares(sums, with_later(np.logical_and, counted, lines - 1))
     return tally(squares / (2 * lines**2), pairs)

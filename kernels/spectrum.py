@@ -100,7 +100,7 @@ def within_design(views: int) -> Design:
     by_lag = _squared_differences(views - 1)
 
     def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        return by_lag[:, abs(a[:, None] - b)]
+        return by_lag[:, np.abs(a[:, None] - b)]
 
     covariance = (between(first, second) + between(second, first) - between(first, first)) / 2
     covariance -= between(second, second) / 2
@@ -188,7 +188,7 @@ def nearest_colour(slope: np.ndarray) -> np.ndarray:
 
 
 def _enough(sums: SpectrumSums) -> np.ndarray:
-    return (sums.count >= _FEWEST_DIFFERENCES).all(axis=-1) & (sums.total > 0).all(axis=-1)
+    return np.all((sums.count >= _FEWEST_DIFFERENCES) & (sums.total > 0), axis=-1)
 
 
 def _shape(sums: SpectrumSums) -> np.ndarray:

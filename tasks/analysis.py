@@ -177,7 +177,7 @@ def _figures(
 
 
 def _empty(sensor_id: str, method: Method, product: str, rows: int) -> dict[str, np.ndarray]:
-    layout = _layout(sensor_id, method, product)
+    layout = _layout(sensor_id, method, product)  # pyright: ignore[reportArgumentType]  # frozen, so hashable
     return {name: np.full((rows, *shape), variable.empty, variable.dtype) for name, variable, shape in layout}
 
 

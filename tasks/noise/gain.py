@@ -33,7 +33,7 @@ def effective_gain(
     Then each stretch between jumps has its own gain g, and the result is that of Σ `squares` / g².
     """
     effective = gain[rows]
-    for series in np.flatnonzero(screened.jumps.any(axis=(0, 2))[rows] & np.isfinite(effective)):
+    for series in np.flatnonzero(np.any(screened.jumps, axis=(0, 2))[rows] & np.isfinite(effective)):
         row = rows[series]
         starts, used = (
             np.union1d(0, np.flatnonzero(screened.jumps[:, row].any(axis=0))),

@@ -71,7 +71,7 @@ def sum_orbits(stack: Stack, method: Method) -> Orbits:
         "rejected": stack.by_orbit(screened.rejected.swapaxes(0, 1)),
         "sunlit": stack.by_orbit(count(screened.sunlit)),
     }
-    alive = screened.usable.any(axis=-1)
+    alive = np.any(screened.usable, axis=-1)
     target, row = np.nonzero(alive)
     if not len(row):
         return Orbits(screened.usable, screened.level, position, sums, {})
@@ -95,7 +95,7 @@ def sum_orbits(stack: Stack, method: Method) -> Orbits:
         for name in AVERAGES[1:]
     }
     averages += [tally(total.sum(axis=1), lines.sum(axis=1)) for total, lines in by_window.values()]
-    sums["averages"] = stack.by_orbit(np.stack(averages, axis=1) * alive.any(axis=0)[:, None, None])
+    sums["averages"] = stack.by_orbit(np.stack(averages, axis=1) * np.any(alive, axis=0)[:, None, None])
     sums["correlation"] = _correlations(stack, noise, alive)
 
     squares = _squares(stack.housekeeping("solar_zenith"), orbit, within, noise, method)

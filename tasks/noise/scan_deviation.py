@@ -22,7 +22,7 @@ def sum_scan_deviations(stack: Stack, method: Method) -> Orbits:
     spread = 2 * nedt * typical_gain  # in counts: four views span about two standard deviations
     rows = (-1, stack.length)
     wide = wide_lines(spread.reshape(rows), ledger.usable.reshape(rows), _VIEWS, method.outlier_threshold)
-    ledger.reject("outlier", wide.reshape(nedt.shape).any(axis=0))
+    ledger.reject("outlier", np.any(wide.reshape(nedt.shape), axis=0))
     ledger.reject_gainless(gain < method.minimum_gain * typical_gain, np.isfinite(gain))
     ledger.reject("moon", ledger.flagged(Flag.MOON), COLD)
 

@@ -77,7 +77,7 @@ def screen_stack(stack: Stack, span: np.ndarray, method: Method) -> Screened:
     if gainless.any():
         # Files flag a channel that they know to be dead, so where no line is left the flagged ones tell.
         whole = recorded[COLD] & recorded[WARM] & ~ledger.flagged(Flag.BAD_LINE | Flag.SWITCHED_OFF)
-        whole &= ~ledger.usable.any(axis=(0, 2))[:, None]
+        whole &= ~np.any(ledger.usable, axis=(0, 2))[:, None]
         ledger.reject_gainless(gainless, whole | (ledger.usable[COLD] & ledger.usable[WARM]))
     ledger.reject("moon", ledger.flagged(Flag.MOON), COLD)
 
@@ -113,7 +113,7 @@ def _garbled(
     ceiling = max(channel.typical_cold_counts for channel in sensor.channels) / 2 or math.inf
     wide = wide_lines(spread, present, sensor.views, threshold, ceiling)
     spikes, jumps = spikes_and_jumps(level, present & ~wide, sensor.views, threshold, ceiling)
-    outliers = (wide | spikes).reshape(shape).any(axis=0)
+    outliers = np.any((wide | spikes).reshape(shape), axis=0)
     by_orbit = stack.by_orbit(outliers)
     orbit, line = np.divmod(np.flatnonzero(by_orbit.any(axis=1)), stack.length)
     if len(line):
