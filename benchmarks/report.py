@@ -29,7 +29,7 @@ def simulate(archive: Path, years: int) -> None:
 
 def measure(archive: Path, output: Path) -> tuple[float, float, float]:
     wall, cpu = time.perf_counter(), time.process_time()
-    from coldspace.tasks.report.site import report
+    from coldspace.tasks.reporting.site import report
 
     report(archive, output)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6

@@ -22,7 +22,7 @@ def command(
     """
     options.require(archive, "archive", "--archive", config)
 
-    from ..tasks.report.site import report
+    from ..tasks.reporting.site import report
     from .console import print_text
 
     print_text(f"Report: {report(archive, output, config=config)}")

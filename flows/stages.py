@@ -155,7 +155,7 @@ def roll_up_sensors(run: Run) -> None:
 @stage
 def refresh_report(run: Run) -> None:
     if run.settings.report and run.layout.sensor_ids():
-        from ..tasks.report.site import write_report
+        from ..tasks.reporting.site import write_report
 
         run.summary.report = write_report(
             run.layout.root, run.settings.s3.archive.locate(run.settings.report)

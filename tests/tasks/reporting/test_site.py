@@ -11,7 +11,7 @@ from coldspace.catalog.history_settings import HistorySettings
 from coldspace.catalog.method import Method
 from coldspace.catalog.storage import Location
 from coldspace.tasks.exporting import export
-from coldspace.tasks.report.site import report, write_report
+from coldspace.tasks.reporting.site import report, write_report
 from coldspace.tasks.rollup import roll_up
 
 PAGE = "noaa19-mhs.html"

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coldspace.catalog.slots import orbit_starts
-from coldspace.tasks.report.thinning import extreme_rows, longest_join
+from coldspace.tasks.reporting.thinning import extreme_rows, longest_join
 
 HOUR = 3_600_000
 

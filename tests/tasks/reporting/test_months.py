@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from coldspace.catalog.variables import ORBIT_SECONDS
-from coldspace.tasks.report.months import fold, orbit_phase, places_of_windows
+from coldspace.tasks.reporting.months import fold, orbit_phase, places_of_windows
 
 WINDOWS, SECTORS = 21, 20
 

@@ -11,7 +11,7 @@ from coldspace.catalog.archive.manifest import FileRecord, Manifest
 from coldspace.catalog.history_settings import HistorySettings
 from coldspace.catalog.instruments.registry import get_sensor
 from coldspace.catalog.storage import Location
-from coldspace.tasks.report.site import report
+from coldspace.tasks.reporting.site import report
 from support.long_archives import write_archive
 from support.missions import DEAD, Mission
 

@@ -1,6 +1,6 @@
 import pandas as pd
 
-from coldspace.tasks.report.overview import overview_page
+from coldspace.tasks.reporting.overview import overview_page
 
 
 def test_a_rare_reason_is_not_lost_among_thousands_of_files():
