@@ -1,4 +1,4 @@
-"""One more simulated GAC orbit through the whole flow, against the peers on as many processes. Needs 15 GB."""
+"""One more simulated GAC orbit through the whole flow, against the peers. Needs 15 GB."""
 
 import os
 import socket

@@ -32,6 +32,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process runs all the tests that need the servers, so that these are started once."""
+    for item in items:
+        if "services" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("services"))
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real files. Where COLDSPACE_TEST_STRICT is set, its absence is a failure."""

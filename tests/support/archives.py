@@ -31,9 +31,8 @@ def assert_same_results(found, expected):
 def assert_same_archive(found, expected):
     """Every object, with nothing left over. The manifests may differ in where and when files were found."""
     ours, theirs = object_hashes(found), object_hashes(expected)
-    assert {name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)} <= {
-        "manifest.parquet"
-    }
+    different = {name for name in ours.keys() | theirs.keys() if ours.get(name) != theirs.get(name)}
+    assert different <= {"manifest.parquet"}, sorted(different)
     manifests = [pd.read_parquet(Path(archive) / "manifest.parquet") for archive in (found, expected)]
     for manifest in manifests:
         manifest["file"] = manifest["file"].str.rpartition("/")[2]
