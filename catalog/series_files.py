@@ -63,8 +63,8 @@ def read_series(
     values = table.numbers(chosen)
     if stamps is None or untimed:
         return Series(table, chosen, values, None, None)
-    numbered = not (time or time_unit or _is_called_time(table, stamps)) and _counts_rows(table, stamps)
-    return Series(table, chosen, values, stamps, _seconds(table, stamps, time_unit), numbered)
+    numbered = not (time or time_unit or is_called_time(table, stamps)) and _counts_rows(table, stamps)
+    return Series(table, chosen, values, stamps, time_in_seconds(table, stamps, time_unit), numbered)
 
 
 def _array_as_table(data: bytes, location: Location) -> Table:
@@ -108,7 +108,7 @@ def _time_column(table: Table, chosen: str | None) -> str | None:
     """A column of dates; else one that is called time; else numbers that advance like a clock."""
     others = [name for name in table.names[:50] if name != chosen]
     dated = [name for name in others if table.kind(name) == "time"]
-    called = [name for name in others if _is_called_time(table, name)]
+    called = [name for name in others if is_called_time(table, name)]
     if found := [name for name in called if name in dated] or dated or called:
         return found[0]
     numeric = [name for name in others if table.kind(name) == "number"]
@@ -121,7 +121,7 @@ def _time_column(table: Table, chosen: str | None) -> str | None:
     return None
 
 
-def _is_called_time(table: Table, name: str) -> bool:
+def is_called_time(table: Table, name: str) -> bool:
     word = re.split(r"[\W_]", name)[0].lower()
     if word == "t" and table.kind(name) == "number":  # or a temperature
         return _advances(_steps(table, name))
@@ -156,7 +156,7 @@ def _counts_rows(table: Table, name: str) -> bool:
     return cells in (list("01234"), list("12345"))
 
 
-def _seconds(table: Table, name: str, unit: str | None) -> np.ndarray:
+def time_in_seconds(table: Table, name: str, unit: str | None) -> np.ndarray:
     if table.kind(name) == "number":
         stamps = table.numbers(name)
         row = int(np.isfinite(stamps).argmax())

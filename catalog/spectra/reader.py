@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import ARRAY_FORMATS, format_of, matching, read_array
 from ..errors import BadFile
-from ..series_files import _is_called_time, _seconds
+from ..series_files import is_called_time, time_in_seconds
 from ..storage import Location
 from ..tables import Table, listed, read_table
 from .dumps import Dumps
@@ -86,7 +86,7 @@ def _from_table(table: Table, select: Mapping[str, str], time_unit: str | None) 
         values = table.numbers(name) if kinds.pop(name, "") == "number" else table.text(name)
         rows &= matching(values, name, wanted, location)
     dated = [name for name, kind in kinds.items() if kind == "time"]
-    called = [name for name in kinds if _is_called_time(table, name)]
+    called = [name for name in kinds if is_called_time(table, name)]
     clock = next(iter([name for name in called if name in dated] or dated or called), None)
     counter = table.find(*_COUNTER_NAMES)
     names = [
@@ -112,7 +112,7 @@ def _from_table(table: Table, select: Mapping[str, str], time_unit: str | None) 
         counts = counts[:, 1:]
     kept, times = np.flatnonzero(rows), None
     if clock:
-        times = _seconds(table, clock, time_unit)[kept]
+        times = time_in_seconds(table, clock, time_unit)[kept]
     elif counter and kinds.get(counter) == "number":
         times = table.numbers(counter)[kept]
     return Dumps(
