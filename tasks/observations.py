@@ -56,7 +56,7 @@ def keep_observations(
             before_writing()
             file.remove()
     others = sorted(set(table["sensor"]) - set(sensors))
-    return [
+    return table.attrs["notes"] + [
         f"{location}: its rows for {sensor} were not kept, as this run has no such sensor."
         for sensor in others
     ]

@@ -127,12 +127,11 @@ def test_observations_are_kept_fused_and_replaced(cluster, mission, tmp_path):
 
     for factor in (1.04, 0.96):
         gain = factor * float(alone.gain.mean())
-        rows = [f"2015-03-02T{hour:02}:00,ocean,5,{gain},{gain / 1000}" for hour in range(0, 24, 3)]
-        (tmp_path / "ocean.csv").write_text("\n".join(["time,source,channel,gain,uncertainty", *rows]))
-        assert (
-            run(mission.files, archive, sensors="noaa19-amsua", observations=tmp_path / "ocean.csv").days
-            == {}
-        )
+        rows = [f"2015-03-02T{hour:02}:00,ocean,5,{gain},{gain / 1000},buoy" for hour in range(0, 24, 3)]
+        (tmp_path / "ocean.csv").write_text("\n".join(["time,source,channel,gain,uncertainty,by", *rows]))
+        summary = run(mission.files, archive, sensors="noaa19-amsua", observations=tmp_path / "ocean.csv")
+        assert summary.days == {}
+        assert any("these columns were not used" in note for note in summary.notes)
         (tmp_path / "ocean.csv").unlink()
         reprocess(archive)
         fused = Archive(archive).dataset("noaa19-amsua", "calibration").sel(channel="5")
