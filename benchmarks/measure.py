@@ -1,7 +1,7 @@
 """Clocks, memory gauges, and a cluster that stays up between timed runs."""
 
 import multiprocessing
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -36,10 +36,8 @@ def show(what: str, value: float, unit: str, remark: str = "") -> None:
 
 
 def peak_megabytes() -> float:
-    """Of this process, so far. Linux counts in KiB and macOS in bytes."""
-    return (
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    )
+    """Of this process, so far. `resource` would count the peak of its parent too."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 @contextmanager

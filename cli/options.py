@@ -41,7 +41,9 @@ Report = Annotated[
 ]
 Year = Annotated[
     int | None,
-    typer.Option("--year", min=1978, max=2100, metavar="YYYY", help="For raw HRPT files with no year in their name."),
+    typer.Option(
+        "--year", min=1978, max=2100, metavar="YYYY", help="For raw HRPT files with no year in their name."
+    ),
 ]
 RetryFailed = Annotated[bool, typer.Option("--retry-failed", help="Also read the files that failed before.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -94,7 +94,9 @@ def _quiet_dask() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _explain(settings: Cluster, error: Exception) -> str:
+def _explain(settings: Cluster, error: BaseException) -> str:
+    while isinstance(error, RuntimeError) and error.__cause__:  # Dask's own text is "failed to start"
+        error = error.__cause__
     cause = without_secrets(str(error) or type(error).__name__).rstrip(".")
     if settings.scheduler:
         return (

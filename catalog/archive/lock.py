@@ -26,6 +26,7 @@ from ..storage import Location
 
 LEASE_SECONDS = 120.0
 _ATTEMPTS = 4  # two writers that start together both step back, and try again at different moments
+_abandoned: set[str] = set()  # claims of this process that an outage kept it from taking back
 
 
 class ArchiveBusy(ColdspaceError):
@@ -87,8 +88,10 @@ class WriterLock:
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         self._released.set()
         self._renewer.join()
-        with suppress(StorageError):  # a claim that is left behind lapses
+        try:
             self._own.remove()
+        except StorageError:  # for other processes, it lapses
+            _abandoned.add(self._own.name)
 
     def check(self) -> None:
         """Call before a commit: after a long outage or suspension another writer may have taken over."""
@@ -139,11 +142,12 @@ class WriterLock:
         busy = (
             f"{self._archive} is being written by process {other.pid} on {other.host}. Wait for it to finish"
         )
-        if (other.host, other.processes) == (self._claim.host, self._claim.processes):
-            if other.is_running():
-                raise ArchiveBusy(f"{busy}, or stop it.")
-        elif (left := self._lease - (now() - _modified(location))) > 0:
-            raise ArchiveBusy(f"{busy}. If it was killed, its claim lapses by itself in {left:.0f} s.")
+        is_here = (other.host, other.processes) == (self._claim.host, self._claim.processes)
+        if location.name in _abandoned or (is_here and not other.is_running()):
+            return
+        if (left := self._lease - (now() - _modified(location))) > 0:
+            killed = f". If it was killed, its claim lapses by itself in {left:.0f} s."
+            raise ArchiveBusy(f"{busy}, or stop it." if is_here else busy + killed)
 
 
 def _modified(location: Location) -> float:

@@ -16,6 +16,7 @@ from ..telemetry import TARGETS, Telemetry, concatenate
 from .zarr3 import ROOT, Array, Group
 
 _HOUSEKEEPING = "housekeeping/"
+_FEW_VIEWS = 4  # of a sounder, whose noise fills a byte. That of an imager is under one count
 
 
 @dataclass(frozen=True)
@@ -82,8 +83,9 @@ class Segments:
         }
         # A chunk for each series of counts, since an empty one (a visible channel's warm view) costs nothing.
         chunks = {"counts": (1, 1, *telemetry.counts.shape[2:])}
+        bitwise = {"counts": telemetry.counts.shape[2] > _FEW_VIEWS}
         arrays = {
-            path: Array.like(values, dims, chunks=chunks.get(path), quick=quick)
+            path: Array.like(values, dims, None, chunks.get(path), quick, bitwise.get(path, False))
             for path, (dims, values) in contents.items()
         }
         group = Group(arrays, {"sensor": telemetry.sensor})

@@ -31,7 +31,8 @@ class Array:
     """How one array is stored.
 
     Where nothing is stored, floating-point arrays read as NaN unless they are `additive`, and others as zero.
-    `quick` trades size for speed, for data that are kept only briefly.
+    `quick` trades size for speed, for data that are kept only briefly. `bitwise` suits integers in
+    which few bits vary.
     """
 
     dims: tuple[str, ...]
@@ -41,6 +42,7 @@ class Array:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     quick: bool = False
     additive: bool = False
+    bitwise: bool = False
 
     @classmethod
     def like(
@@ -50,6 +52,7 @@ class Array:
         attributes: Mapping[str, Any] | None = None,
         chunks: tuple[int, ...] | None = None,
         quick: bool = False,
+        bitwise: bool = False,
     ) -> "Array":
         """The description of these values; in one chunk unless told otherwise."""
         dtype = {"M": _TIME, "U": _TEXT, "T": _TEXT}.get(values.dtype.kind, values.dtype)
@@ -60,6 +63,7 @@ class Array:
             dtype,
             attributes or {},
             quick,
+            bitwise=bitwise,
         )
 
     @classmethod
@@ -74,7 +78,7 @@ class Array:
 
     def metadata(self) -> dict[str, Any]:
         is_text, is_time = self.dtype == _TEXT, self.dtype == _TIME
-        compression = {**self._compression, "shuffle": "shuffle", "blocksize": 0}
+        compression = {**self._compression, "shuffle": "bitshuffle" if self.bitwise else "shuffle"}
         return {
             "zarr_format": 3,
             "node_type": "array",
@@ -99,7 +103,8 @@ class Array:
         typesize = 1 if self.dtype == _TEXT else self.dtype.itemsize
         return {
             "cname": "lz4" if self.quick else "zstd",
-            "clevel": 5 if self.quick else 2,
+            "clevel": 5 if self.quick else 1,
+            "blocksize": 2**18,
             "typesize": typesize,
         }
 
@@ -120,7 +125,8 @@ class Array:
             values[tuple(map(slice, part.shape))] = part
         values = np.ascontiguousarray(values, self.dtype.newbyteorder("<")).reshape(-1)
         raw = VLenUTF8().encode(values) if self.dtype == _TEXT else values.view(np.uint8)
-        return bytes(CRC32C().encode(Blosc(shuffle=Blosc.SHUFFLE, **self._compression).encode(raw)))
+        shuffle = Blosc.BITSHUFFLE if self.bitwise else Blosc.SHUFFLE
+        return bytes(CRC32C().encode(Blosc(shuffle=shuffle, **self._compression).encode(raw)))
 
     def _is_empty(self, values: np.ndarray) -> bool:
         if self._fill is np.nan:

@@ -20,7 +20,7 @@ def test_a_cluster_is_started_by_its_class_name(cluster, mission, tmp_path, monk
     (tmp_path / "settings.toml").write_text(
         '[cluster]\nclass = "distributed.LocalCluster"\nworkers = 1\n'
         '[cluster.options]\nn_workers = 0\nprocesses = false\nthreads_per_worker = 3\nhost = "127.0.0.1"\n'
-        'dashboard_address = "127.0.0.1:0"\n'
+        'protocol = "tcp://"\ndashboard_address = "127.0.0.1:0"\n'
     )
     run(mission.files, tmp_path / "archive", config=tmp_path / "settings.toml")
     assert_same_archive(tmp_path / "archive", mission.archive)

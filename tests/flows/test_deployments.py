@@ -47,9 +47,7 @@ def served(connect, mission, api, tmp_path_factory):
         yield folder, files, first
         assert services.stop("serve", signal.SIGINT) == 0
         assert "Traceback" not in services.log("serve")
-        assert SECRETS["S3_SECRET"] not in services.log("serve") + services.log("prefect") + services.log(
-            "worker-1"
-        )
+        assert SECRETS["S3_SECRET"] not in "".join(map(services.log, ("serve", "prefect", "worker-1")))
 
 
 def completed_runs(api, deployment, count):
@@ -73,7 +71,9 @@ def summary_of(api, flow_run):
 
 
 def names_in(folder):
-    return {Path(file).name for file in Archive(folder / "archive").files().file}
+    return {
+        Path(file).name for file in Archive(folder / "archive").files().query("status == 'ingested'").file
+    }
 
 
 def test_a_schedule_fires_by_itself_and_ingests_only_the_new_file(served, api):

@@ -12,7 +12,7 @@ from coldspace.catalog import ColdspaceError
 from coldspace.catalog.selection import Selection
 from coldspace.catalog.settings import load_settings
 from coldspace.catalog.sources import list_sources
-from coldspace.flows import run, verify
+from coldspace.flows import run, stages, verify
 from support.archives import assert_same_archive, assert_same_results
 from support.services import SECRETS, free_port, listens, wait_for
 
@@ -110,8 +110,6 @@ def test_an_outage_in_mid_run_loses_nothing(s3, cluster, mission, tmp_path, monk
     s3.upload(mission.files)
     for side in ("SOURCES", "ARCHIVE"):
         monkeypatch.setenv(f"COLDSPACE_S3__{side}__RETRIES", "0")
-    from coldspace.flows import stages
-
     monkeypatch.setattr(stages.analyse, "retries", 0)
 
     def cut_off(stage, done, total):

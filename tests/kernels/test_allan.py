@@ -112,9 +112,7 @@ def test_intervals_cover_the_truth_with_and_without_gaps(slope, missing):
     noise[np.random.default_rng(2).random(noise.shape) < missing] = np.nan
     result = allan_deviation(noise, taus=[1, 4, 16, 64], confidence=0.95)
     covered = (result.low < truth) & (truth < result.high)
-    np.testing.assert_allclose(
-        np.mean(covered, axis=0, where=result.pairs > 0), 0.95, atol=0.035
-    )
+    np.testing.assert_allclose(np.mean(covered, axis=0, where=result.pairs > 0), 0.95, atol=0.035)
 
 
 def test_each_colour_is_identified():
