@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench constraints
+.PHONY: demo test test-install lint bench constraints
 
 demo: .venv/.installed
 	$(BIN)/coldspace demo
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -n 2 --dist loadgroup
+
+test-install: .venv/.installed-dev
+	$(BIN)/python -m pytest -m install tests/test_docker.py
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -1,7 +1,7 @@
 """The ``coldspace`` command. Command modules import the heavy libraries only when they run."""
 
+import gc
 import importlib
-import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -27,8 +27,7 @@ app = typer.Typer(
 )
 for panel, names in PANELS.items():
     for name in names:
-        if importlib.util.find_spec(f".{name}", __package__):
-            app.command(name, rich_help_panel=panel)(importlib.import_module(f".{name}", __package__).command)
+        app.command(name, rich_help_panel=panel)(importlib.import_module(f".{name}", __package__).command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -49,6 +48,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(100_000)  # the default spends a third of the import time on objects that all stay
     try:
         app(arguments, prog_name="coldspace")
     except SystemExit as stop:

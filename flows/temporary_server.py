@@ -90,6 +90,10 @@ def _serve() -> None:
         PREFECT_API_DATABASE_MIGRATE_ON_START="false",
         PREFECT_SERVER_ANALYTICS_ENABLED="false",
         DO_NOT_TRACK="1",
+        # Nobody will look at this server's records.
+        PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED="false",
+        PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED="false",
+        PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED="false",
     )
     try:
         gc.disable()  # start-up makes millions of objects that all stay, and searching them doubles its time

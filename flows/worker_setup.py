@@ -1,5 +1,7 @@
-"""Loaded by each local worker as it starts. Ctrl-C is for the run's own process, which stops the workers."""
+"""Loaded by each local worker as it starts."""
 
+import gc
 import signal
 
-signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the run's own process, which stops the workers
+gc.set_threshold(20_000)

@@ -23,6 +23,7 @@ _MAX_GROUP_BYTES = 2**30
 _MAX_UNDATED_FILES = 16
 _MAX_HELD_BYTES = 2**26
 _FAULTS_IN_A_ROW = 3
+_SMALL, _FETCHED_TOGETHER = 2**22, 16
 
 
 @dataclass(frozen=True)
@@ -65,13 +66,12 @@ def ingest_files(
     stage = _Stage(layout)
     records: list[FileRecord] = []
     faults: list[StorageError] = []
-    for file in files:
+    for some in _together(files):
         if len(faults) >= _FAULTS_IN_A_ROW:  # the server is down, and each further try would take its time
-            records.append(
-                failure(file, "not tried, as its server was not answering. Run again.", passing=True)
-            )
+            reason = "not tried, as its server was not answering. Run again."
+            records += [failure(file, reason, passing=True) for file in some]
             continue
-        for member in _members(file, year):
+        for file, member in _read(some, year):
             if isinstance(member, StorageError):
                 faults = [*faults, member] if isinstance(member, Unreachable) else []
                 records.append(failure(file, str(member), passing=True))
@@ -87,10 +87,27 @@ def failure(file: SourceFile, reason: str, passing: bool = False) -> FileRecord:
     return FileRecord(file.name, file.name, file.size, file.version, "failed", storable(reason), retry)
 
 
+def _together(files: Sequence[SourceFile]) -> Iterator[Sequence[SourceFile]]:
+    """Small remote files are fetched several at a time, since waiting for each would take longest."""
+    for is_small, group in groupby(files, lambda file: not file.location.is_local and 0 < file.size < _SMALL):
+        alike, count = list(group), _FETCHED_TOGETHER if is_small else 1
+        yield from (alike[start : start + count] for start in range(0, len(alike), count))
+
+
+def _read(
+    files: Sequence[SourceFile], year: int | None
+) -> Iterator[tuple[SourceFile, Member | StorageError]]:
+    if len(files) == 1:  # a container may hold more than the memory does
+        found = [_members(files[0], year)]
+    else:
+        found = files[0].location.each(lambda file: list(_members(file, year)), files)
+    return ((file, member) for file, members in zip(files, found, strict=True) for member in members)
+
+
 def _members(file: SourceFile, year: int | None) -> Iterator[Member | StorageError]:
     """A fault of the source is yielded, to keep it apart from one of the archive, which ends the run."""
     try:
-        yield from read_source(file.location, year=year)
+        yield from read_source(file.location, year=year, size=file.size)
     except StorageError as error:
         yield error
 

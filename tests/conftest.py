@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import tempfile
@@ -18,8 +19,12 @@ for name in list(os.environ):
 _prefect_home = tempfile.TemporaryDirectory()
 os.environ["PREFECT_HOME"] = _prefect_home.name
 os.environ.update(
-    DO_NOT_TRACK="1", PREFECT_SERVER_ANALYTICS_ENABLED="false", AWS_EC2_METADATA_DISABLED="true"
+    DO_NOT_TRACK="1",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    AWS_EC2_METADATA_DISABLED="true",
+    OPENBLAS_NUM_THREADS="1",  # the cores are busy as it is
 )
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "seeded",
@@ -78,8 +83,9 @@ def services(tmp_path_factory):
 
     running = Services(tmp_path_factory.mktemp("services"))
     try:
-        for service in ("prefect", "scheduler", "s3"):
-            running.start(service)
+        running.start("prefect", PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED="false")  # only for the UI
+        running.start("scheduler")
+        running.start("s3")
         running.start("worker", "worker-1")
         running.start("worker", "worker-2")
         running.wait("scheduler", "s3", "worker", "prefect")

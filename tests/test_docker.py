@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from coldspace.catalog.settings import load_settings
 from support.services import COMPOSE, PATH, REPOSITORY
 
@@ -44,6 +46,7 @@ def test_the_example_settings_are_valid():
     assert load_settings(REPOSITORY / "docker/coldspace.toml").schedules.update
 
 
+@pytest.mark.install
 def test_the_images_install_steps_give_a_package_that_works_outside_the_checkout(tmp_path, real_data):
     """In a new virtual environment, with the files that the image copies and its pinned dependencies."""
     source, environment = tmp_path / "src", tmp_path / "environment"

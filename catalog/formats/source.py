@@ -39,17 +39,21 @@ class Member:
     error: BadFile | ForeignFile | None
 
 
-def read_source(location: Location, *, year: int | None = None) -> Iterator[Member]:
+def read_source(location: Location, *, year: int | None = None, size: int = 0) -> Iterator[Member]:
     """Read a file, or each file in a container, with one in memory at a time.
 
     Yields at least one `Member`, and raises only `StorageError`. `year` is for formats that hold none.
+    The `size` from a listing spares a remote file one request.
     """
-    with location.access("read") as (fs, path):
-        info = fs.info(path)
-    if location.is_local and info["type"] == "other":  # opening a pipe would wait for ever
-        yield _failed("", ForeignFile("this is a pipe or a device. Save the data to a file, and name that."))
-        return
-    size: int = info.get("size") or 0
+    if location.is_local or not size:
+        with location.access("read") as (fs, path):
+            info = fs.info(path)
+        if location.is_local and info["type"] == "other":  # opening a pipe would wait for ever
+            yield _failed(
+                "", ForeignFile("this is a pipe or a device. Save the data to a file, and name that.")
+            )
+            return
+        size = info.get("size") or 0
     try:
         if size > MAX_SOURCE_BYTES:
             raise _PastLimit(f"the file is larger than {MAX_SOURCE_BYTES >> 30} GiB. Split it.")

@@ -35,7 +35,7 @@ def served(connect, mission, api, tmp_path_factory):
         run(folder / "inbox", folder / "archive")
         shutil.copy(files[1], folder / "inbox")
         (folder / "coldspace.toml").write_text(
-            'sources = ["inbox"]\narchive = "archive"\n[schedules]\nupdate = 15\nreprocess = "0 3 29 2 *"\n'
+            'sources = ["inbox"]\narchive = "archive"\n[schedules]\nupdate = 10\nreprocess = "0 3 29 2 *"\n'
         )
         services.start(
             "serve", COLDSPACE_CONFIG=str(folder / "coldspace.toml"), PREFECT_RUNNER_POLL_FREQUENCY="1"

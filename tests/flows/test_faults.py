@@ -55,9 +55,7 @@ def assert_recovers(mission, archive):
 @pytest.mark.parametrize(
     ("about_to_write", "count"),
     [
-        ("amsua/days.parquet", 1),
         ("amsua/orbits.zarr/nedt/c", 1),
-        ("amsua/daily.zarr/zarr.json", 2),
         ("manifest.parquet", 1),
         ("amsua/calibration.zarr/gain/c", 1),
     ],

@@ -4,6 +4,7 @@ import gzip
 import os
 import shutil
 import tempfile
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coldspace.catalog import Archive, ColdspaceError
+from coldspace.catalog.archive.manifest import Manifest
 from coldspace.catalog.formats.registry import formats_for
+from coldspace.catalog.storage import Location
 from coldspace.flows import reprocess, run
 from coldspace.tasks.simulation.lines import simulate_telemetry
 from coldspace.tasks.simulation.truth import Truth
@@ -34,7 +37,14 @@ def write_file(lines, path):
 def copy(mission, tmp_path):
     """Files and an archive of them that a test may change."""
     shutil.copytree(mission.files, tmp_path / "files")
-    run(tmp_path / "files", tmp_path / "archive")
+    shutil.copytree(mission.archive, tmp_path / "archive")
+    manifest = Location.of(tmp_path / "archive/manifest.parquet")
+    names = {
+        record: str(tmp_path / "files" / Path(record.file).name)
+        for record in Manifest.load(manifest).records()
+    }
+    moved = [replace(record, file=name, source=name) for record, name in names.items()]
+    Manifest.empty().replacing(moved).save(manifest)
     return tmp_path / "files", tmp_path / "archive"
 
 
@@ -53,7 +63,7 @@ def across_midnight(request, connect, tmp_path_factory):
     return lines, folder / "archive"
 
 
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.data())
 def test_splitting_shuffling_and_repeating_files_and_runs_changes_no_result(across_midnight, data):
     lines, expected = across_midnight

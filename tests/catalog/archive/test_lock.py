@@ -15,6 +15,8 @@ from coldspace.catalog.settings import S3
 from coldspace.catalog.storage import Location
 from support.services import SECRETS, free_port
 
+pytestmark = pytest.mark.xdist_group("services")
+
 
 @pytest.fixture(scope="module")
 def moto():
