@@ -1,6 +1,7 @@
 """Simulated input files, made on all cores."""
 
 import os
+from collections.abc import Iterable
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -75,7 +76,7 @@ def mission_files(
     return files
 
 
-def forget(files: list[Path]) -> None:
+def forget(files: Iterable[Path]) -> None:
     """Drop the files from the page cache, so that the next reader waits for the disk."""
     for file in files:
         with file.open("rb") as opened:

@@ -4,7 +4,7 @@ from functools import partial
 
 from coldspace.tasks.simulation.truth import Truth
 
-from .flow import ingest, marginal
+from .flow import further, ingest
 from .inputs import mission_files
 from .measure import cluster, scratch, show
 
@@ -26,7 +26,8 @@ def main() -> None:
                 files = mission_files(folder / "files", truth, format=format)
                 flow = partial(ingest, archive=folder / "archive", scheduler=scheduler)
                 each_day = len(files) // days
-                day = each_day * marginal(flow, files, few * each_day, repeats=1)
+                flow(files[: each_day + 1][-300:])  # imports
+                day = each_day * further(flow, files, few * each_day)
                 show(f"a day of {format} in {each_day:,} files", day, "ms")
 
 

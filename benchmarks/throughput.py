@@ -1,41 +1,37 @@
-"""One more simulated GAC orbit through the whole flow, against the peers. Needs 15 GB."""
+"""One more simulated GAC orbit through the whole flow, against the peers. Needs 9 GB."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from statistics import median
 from unittest.mock import patch
 
 from coldspace.flows import reprocess
 
-from .flow import ingest, marginal
+from .flow import further, in_turns, ingest
 from .inputs import forget, gac_orbits
 from .measure import CORES, cluster, pool, scratch, seconds, show
 from .peers import only_read, pygac_telemetry, users_script
 
-FEW, SOME, MANY = 28, 86, 230  # 2, 6 and 16 days
+FEW, SOME, MANY = 28, 57, 143  # files, which fill 2, 4 and 10 days
+ROUNDS = 5
 
 
-def peer(
-    work: Callable[[Path], object], files: list[Path], before: Callable = len, repeats: int = 3
-) -> float:
-    with pool() as processes:
-
-        def timed(some: Sequence[Path]) -> float:
-            before(some)
-            return seconds(lambda: list(processes.map(work, some)))
-
-        return marginal(timed, files, FEW, repeats)
+def mapped(processes: Executor, work: Callable[[Path], object], files: Sequence[Path]) -> float:
+    return seconds(lambda: list(processes.map(work, files)))
 
 
-def reanalysis(files: list[Path], archive: Path, scheduler: str) -> float:
-    ingest(files, archive, scheduler)
-    return seconds(partial(reprocess, archive, scheduler=scheduler))
+def from_disk(timed: Callable[[Sequence[Path]], float], files: Sequence[Path]) -> float:
+    forget(files)
+    return timed(files)
 
 
 @contextmanager
@@ -58,37 +54,64 @@ def s3_server(folder: Path) -> Iterator[None]:
         os.killpg(server.pid, 15)
 
 
+def compare(contenders: dict[str, Callable[[], float]], rounds: int = ROUNDS) -> None:
+    results = in_turns(contenders, rounds)
+    first = median(next(iter(results.values())))
+    for name, times in results.items():
+        remark = f"{median(times) / first:.2f}x; from {times[0]:.1f} to {times[-1]:.1f}"
+        show(name, median(times), "ms", remark)
+
+
 def main() -> None:
-    with scratch() as folder:
-        files, archive = gac_orbits(folder / "plain", MANY), folder / "archive"
-        with cluster(1) as scheduler:
-            alone = marginal(partial(ingest, archive=archive, scheduler=scheduler), files, FEW)
-        with cluster() as scheduler:
-            flow = partial(ingest, archive=archive, scheduler=scheduler)
-            ours = marginal(flow, files, FEW)
-            show(f"coldspace, the whole flow, {CORES} workers", ours, "ms")
-            show("  1 worker", alone, "ms", f"{alone / ours:.2f}x ours")
-            for name, taken in [
-                ("pygac: read and get_telemetry", peer(pygac_telemetry, files[:SOME])),
-                ("pygac, then Allan deviations and B1 in numpy", peer(users_script, files[:SOME], repeats=1)),
-                ("only reading the bytes", peer(only_read, files)),
-            ]:
-                show(name, taken, "ms", f"{taken / ours:.2f}x ours")
+    with scratch() as folder, cluster(1) as one, cluster() as two, pool() as processes:
+        files = gac_orbits(folder / "plain", MANY)
+        alone, flow = (partial(ingest, archive=folder / "archive", scheduler=each) for each in (one, two))
+        pygac, script, read = (
+            partial(mapped, processes, w) for w in (pygac_telemetry, users_script, only_read)
+        )
+        for timed in (
+            alone,
+            flow,
+            pygac,
+            script,
+            read,
+        ):  # imports, and memory that is touched for the first time
+            timed(files[:SOME])
+        compare(
+            {
+                f"the whole flow, {CORES} workers": partial(further, flow, files, FEW),
+                "the whole flow, 1 worker": partial(further, alone, files, FEW),
+                "pygac: read and get_telemetry": partial(further, pygac, files[:30], 2),
+                "pygac, then Allan deviations and B1 in numpy": partial(further, script, files[:18], 2),
+                "only reading the bytes": partial(further, read, files, FEW),
+            }
+        )
 
-            again = marginal(partial(reanalysis, archive=archive, scheduler=scheduler), files, FEW)
-            show("reprocess, for each orbit and core", CORES * again, "ms")
+        archives = {count: folder / f"archive-{count}" for count in (FEW, MANY)}
+        for count, archive in archives.items():
+            ingest(files[:count], archive, two)
 
-            cold = marginal(lambda some: forget(some) or flow(some), files[:SOME], FEW)
-            show("the whole flow, from the disk", cold, "ms")
-            raw = peer(only_read, files[:SOME], before=forget)
-            show("only reading the bytes, from the disk", raw, "ms", f"{raw / cold:.2f}x ours")
+        def again(some: Sequence[Path]) -> float:
+            return CORES * seconds(partial(reprocess, archives[len(some)], scheduler=two))
 
-            with s3_server(folder):
-                urls = [f"s3://plain/{file.name}" for file in files[:SOME]]
-                show("the whole flow, from S3 served by the same cores", marginal(flow, urls, FEW, 1), "ms")
-            packed = gac_orbits(folder / "packed", SOME, "gzip")
-            size = packed[0].stat().st_size / 1e6
-            show("the whole flow, gzipped", marginal(flow, packed, FEW, 1), "ms", f"{size:.0f} MB a file")
+        compare({"reprocess, for each orbit and core": partial(further, again, files, FEW)})
+        compare(
+            {
+                "the whole flow, from the disk": partial(further, partial(from_disk, flow), files, FEW),
+                "only reading the bytes, from the disk": partial(
+                    further, partial(from_disk, read), files, FEW
+                ),
+            },
+            rounds=3,
+        )
+        with s3_server(folder):
+            urls = [f"s3://plain/{file.name}" for file in files[:SOME]]
+            flow(urls[:FEW])
+            show("the whole flow, from S3 served by the same cores", further(flow, urls, FEW), "ms")
+        shutil.rmtree(folder / "plain")
+        packed = gac_orbits(folder / "packed", MANY, "gzip")
+        size = f"{packed[0].stat().st_size / 1e6:.0f} MB a file"
+        show("the whole flow, gzipped", further(flow, packed, FEW), "ms", size)
 
 
 if __name__ == "__main__":

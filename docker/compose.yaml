@@ -65,8 +65,9 @@ services:
     command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --memory-limit, 2GB, --dashboard-address, "127.0.0.1:8790"]
     environment:
       # Dask's default hands every freed array back to the system, which slows the analysis.
-      DASK_DISTRIBUTED__NANNY__PRE_SPAWN_ENVIRON__MALLOC_TRIM_THRESHOLD_: "268435456"
-      MALLOC_MMAP_THRESHOLD_: "33554432"
+      DASK_DISTRIBUTED__NANNY__PRE_SPAWN_ENVIRON__MALLOC_TRIM_THRESHOLD_: "536870912"
+      MALLOC_MMAP_MAX_: "0"
+      MALLOC_ARENA_MAX: "1"
     depends_on:
       scheduler: { condition: service_healthy }
     deploy:
