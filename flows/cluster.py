@@ -20,6 +20,11 @@ from ..catalog.storage import without_secrets
 _LOCAL_CONFIG = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
+    # Dask's own watchfulness takes a tenth of a small machine.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.worker.memory.monitor-interval": "500ms",
+    "distributed.scheduler.active-memory-manager.start": False,
     # Workers hold no results, so there is nothing to spill, and pausing would free nothing.
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,

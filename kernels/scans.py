@@ -38,8 +38,12 @@ class Scans:
         """From whole blocks of lines. `runs` [series, line] rises at each gap, and is used up."""
         kept = counts.astype(np.float32)
         mask = usable.astype(np.float32)
-        kept *= mask[:, None]
-        np.copyto(runs, np.nan, where=~usable)  # NaN equals nothing
+        series, line = np.divmod(np.flatnonzero(~usable), usable.shape[1])
+        runs[series, line] = np.nan  # which equals nothing
+        if 20 * len(line) < usable.size:
+            kept[series, :, line] = 0
+        else:
+            kept *= mask[:, None]
         jumping = np.flatnonzero(jumps.any(axis=1))
         runs[jumping] += np.cumsum(jumps[jumping], axis=1)
         return cls(kept, mask, runs)
