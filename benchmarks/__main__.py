@@ -12,6 +12,7 @@ NAMES = [
     "mission",
     "manifest",
     "history",
+    "noise",
     "events",
     "report",
     "series",

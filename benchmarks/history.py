@@ -1,53 +1,37 @@
-"""Time and peak memory of a sensor's history, and how they grow. The orbits are simulated.
+"""Time and peak memory of a sensor's roll-up, from its stores to its stores. The orbits are simulated.
 
-Each size runs in a process of its own, so that its peak memory is its own.
+Every orbit is present, and a third of the channels have events. Each roll-up runs in a process of its own,
+imports included, so that its peak memory is its own.
 """
 
-import multiprocessing
-import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
-from coldspace.catalog.history_settings import HistorySettings
-from coldspace.catalog.instruments.registry import get_sensor
-from coldspace.tasks.history.build import build_history
-from tests.support.missions import Mission
+from .inputs import long_archive
+from .measure import in_new_process, peak_megabytes, scratch, show
 
-# sensor, orbits, outside calibration sources
-SIZES = [
-    ("npp-atms", 28, 0),
-    ("npp-atms", 20_000, 0),
-    ("npp-atms", 40_000, 0),
-    ("npp-atms", 80_000, 0),
-    ("npp-atms", 80_000, 2),
-    ("noaa15-amsua", 51_000, 0),
-]
+SENSOR = "npp-atms"  # which has 22 channels
+SIZES = [(20_000, 0), (40_000, 0), (80_000, 0), (80_000, 2)]  # orbits, and outside calibration sources
 
 
-def measure(sensor_id: str, orbits: int, sources: int) -> tuple[int, float, float, float, int]:
-    mission = Mission(get_sensor(sensor_id), days=-(-orbits // 14))
-    middle = mission.time[len(mission.time) // 2]
-    for channel in mission.channels[::3]:
-        mission.scale("nedt", channel, 1.2, middle)
-        mission.scale("gain", channel, 0.98, middle)
-    observations = mission.observations([f"site{number}" for number in range(sources)]) if sources else None
-    datasets = mission.datasets()
-    wall, cpu = time.perf_counter(), time.process_time()
-    history = build_history(mission.sensor, *datasets, observations, HistorySettings())
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    return len(mission.channels), wall, cpu, peak, len(history.events)
+def measure(archive: Path) -> tuple[float, float]:
+    start = time.perf_counter()
+    from coldspace.catalog.archive.layout import Layout
+    from coldspace.catalog.history_settings import HistorySettings
+    from coldspace.catalog.method import Method
+    from coldspace.catalog.storage import Location
+    from coldspace.tasks.rollup import roll_up
+
+    roll_up(Layout(Location.of(archive)).sensor(SENSOR), Method(), HistorySettings())
+    return time.perf_counter() - start, peak_megabytes()
 
 
 def main() -> None:
-    print("orbits  channels  sources  wall s  CPU s  µs per orbit and channel  peak GB  events")
-    for number, (sensor_id, orbits, sources) in enumerate([("noaa15-amsua", 2000, 0), *SIZES]):
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            channels, wall, cpu, peak, events = pool.submit(measure, sensor_id, orbits, sources).result()
-        if number:  # the first run fills numba's cache, as happens once for each installation
-            each = 1e6 * cpu / (orbits * channels)
-            size = f"{orbits:6}  {channels:8}  {1 + sources:7}"
-            print(f"{size}  {wall:6.2f}  {cpu:5.2f}  {each:24.1f}  {peak:7.2f}  {events:6}")
+    for orbits, sources in SIZES:
+        with scratch() as archive:
+            in_new_process(long_archive, archive, SENSOR, -(-orbits // 14), sources)
+            taken, peak = in_new_process(measure, archive)
+        show(f"{orbits:,} orbits, {sources} outside sources", taken, "s", f"{peak:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Simulated input files, made on all cores."""
+"""Simulated inputs: files, made on all cores, and archives."""
 
 import os
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ import numpy as np
 from isal import igzip
 
 from coldspace.catalog.formats.noaa import avhrr_klm, avhrr_pod
+from coldspace.catalog.instruments.registry import get_sensor
 from coldspace.tasks.simulation.files import file_periods, write_file
 from coldspace.tasks.simulation.lines import simulate_telemetry
 from coldspace.tasks.simulation.truth import Period, Truth
@@ -74,6 +75,20 @@ def mission_files(
         ]
     os.sync()
     return files
+
+
+def long_archive(archive: Path, sensor: str, days: int, sources: int) -> None:
+    """Results without telemetry, with events in a third of the channels, and so many outside sources."""
+    from tests.support.long_archives import write_archive
+    from tests.support.missions import Mission
+
+    mission = Mission(get_sensor(sensor), days=days, start="2012-01-01")
+    middle = mission.time[len(mission.time) // 2]
+    for channel in mission.channels[::3]:
+        mission.scale("nedt", channel, 1.2, middle)
+        mission.scale("gain", channel, 0.98, middle)
+    observations = mission.observations([f"site{number}" for number in range(sources)]) if sources else None
+    write_archive(archive, mission, observations=observations, garbled=0.002)
 
 
 def forget(files: Iterable[Path]) -> None:

@@ -1,15 +1,11 @@
 """Time and peak memory for an image of 2,048 pixels a side, and for a network of interferograms.
 
-Run as ``python -m benchmarks.spatial``. The data are simulated. Each case runs in a process of its own, so
-that its peak memory, which includes Python and the input, is its own. The target is 15 s and 1 GB for 64
-pairs of scales.
+The data are simulated. Each case runs in a process of its own, so that its peak memory, which includes
+Python and the input, is its own.
 """
 
-import multiprocessing
-import resource
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -18,6 +14,8 @@ from coldspace.kernels.spatial.fields import simulate_field
 from coldspace.kernels.spatial.network import Network, invert
 from coldspace.kernels.spatial.surface import spatial_allan_variance
 from coldspace.kernels.spatial.variogram import variogram
+
+from .measure import in_new_process, peak_megabytes
 
 SIDE, SCALES = 2048, 2 ** np.arange(1, 9)
 
@@ -62,14 +60,13 @@ def measure(name: str) -> tuple[float, float, float]:
     wall, cpu = time.perf_counter(), time.process_time()
     work()
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    return wall, cpu, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    return wall, cpu, peak_megabytes() / 1000
 
 
 def main() -> None:
     print(f"{'':<42}wall s   CPU s  peak GB")
     for name in CASES:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-            wall, cpu, peak = pool.submit(measure, name).result()
+        wall, cpu, peak = in_new_process(measure, name)
         print(f"{name:<42}{wall:6.2f}  {cpu:6.2f}  {peak:7.2f}", flush=True)
 
 

@@ -1,6 +1,6 @@
 """The Allan map of 4,096 dumps by 2,000 channels, against allantools channel by channel.
 
-Run as ``python -m benchmarks.stability``. The data are simulated; times are CPU seconds, the best of three.
+The data are simulated; times are CPU seconds, the best of three.
 Both sides start from the counts, normalise them and take the same eleven lags, 1 to 1,024.
 """
 
@@ -38,7 +38,7 @@ def main() -> None:
 
     theirs = report("allantools.oadev, channel by channel", lambda: by_channel(counts))
     ours = report("allan_map, with errors and the four summaries", lambda: allan_map(normalise(counts), LAGS))
-    print(f"  {theirs / ours:.1f} times as fast; the target is 3")
+    print(f"  {theirs / ours:.1f} times as fast")
     report("stability: 20 lags, both normalisations and the fits", lambda: stability(counts, interval=1))
     counts[rng.random(counts.shape) < 0.001] = np.nan
     report("allan_map, with 0.1 % of the values missing", lambda: allan_map(normalise(counts), LAGS))

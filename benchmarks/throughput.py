@@ -69,14 +69,8 @@ def main() -> None:
         pygac, script, read = (
             partial(mapped, processes, w) for w in (pygac_telemetry, users_script, only_read)
         )
-        for timed in (
-            alone,
-            flow,
-            pygac,
-            script,
-            read,
-        ):  # imports, and memory that is touched for the first time
-            timed(files[:SOME])
+        for timed in (alone, flow, pygac, script, read):
+            timed(files[:SOME])  # imports, and memory that is touched for the first time
         compare(
             {
                 f"the whole flow, {CORES} workers": partial(further, flow, files, FEW),
