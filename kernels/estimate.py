@@ -95,7 +95,7 @@ def measure_noise(
 ) -> NoiseEstimate:
     """Level and spectrum of the noise in the views of a calibration target.
 
-    The Allan variance is ½ mean (C₂ − C₁)² over neighbouring counts (Tian, Zou and Weng, 2015), and
+    The Allan variance is ½ mean (C₂ − C₁)² over neighbouring counts (Tian, Weng and Sun), and
     B1(M) is the M-sample variance over it (Mittaz, 2016). Nothing is screened: see `screen_lines`.
 
     Parameters

@@ -69,12 +69,20 @@ def test_help_imports_no_heavy_library():
     assert modules_after(["--help"], ["run", "--help"]).isdisjoint({"numpy", "pandas", "fsspec", "prefect"})
 
 
-def test_commands_that_run_no_flow_import_neither_prefect_nor_dask(mission, tmp_path):
+def test_commands_that_run_no_flow_import_neither_prefect_nor_dask(mission):
     modules = modules_after(
         ["inspect", mission.files],
         ["status", "--archive", mission.archive],
         ["verify", "--archive", mission.archive],
-        ["export", "--archive", mission.archive, "--sensor", "noaa19-amsua", "-o", tmp_path / "orbits.csv"],
+    )
+    assert "coldspace.tasks.verification" in modules
+    assert modules.isdisjoint({"prefect", "dask", "distributed"})
+
+
+def test_export_imports_neither_prefect_nor_the_cluster(mission, tmp_path):
+    """xarray itself imports `dask.array` wherever that is installed."""
+    modules = modules_after(
+        ["export", "--archive", mission.archive, "--sensor", "noaa19-amsua", "-o", tmp_path / "orbits.csv"]
     )
     assert "coldspace.tasks.exporting" in modules
-    assert modules.isdisjoint({"prefect", "dask", "distributed"})
+    assert modules.isdisjoint({"prefect", "distributed"})
