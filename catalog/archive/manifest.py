@@ -129,10 +129,13 @@ class Manifest:
             for record in Manifest(self.table.filter(doubtful)).records()
             if record.retry != "when_selected" or selection.admits(record.sensor, record.start, record.end)
         }
-        sources, sizes, versions = (self.table[name].to_pylist() for name in ("source", "size", "version"))
-        seen = dict(zip(sources, zip(sizes, versions, strict=True), strict=True))
+        names = pa.array([file.name for file in files], pa.string())
+        row = pc.call_function("index_in", [names], pc.SetLookupOptions(self.table["source"]))
+        sizes, versions = (self.table[name].take(row).to_pylist() for name in ("size", "version"))
         return [
-            file for file in files if file.name in again or seen.get(file.name) != (file.size, file.version)
+            file
+            for file, size, version in zip(files, sizes, versions, strict=True)
+            if file.name in again or (size, version) != (file.size, file.version)
         ]
 
     def updated(self, records: Iterable[FileRecord]) -> tuple["Manifest", list[FileRecord]]:
@@ -151,17 +154,20 @@ class Manifest:
                 new[old.file] = _keeping_lines(new[old.file], old)
             else:
                 superseded.append(old)
-        manifest = Manifest(self.table.filter(~_is_in("source", sources))).replacing(new.values())
+        manifest = self.replacing(new.values(), sources)
         held = manifest.where("content", [old.content or "" for old in superseded]).count("content")
         return manifest, [old for old in superseded if old.content not in held]
 
-    def replacing(self, records: Iterable[FileRecord]) -> "Manifest":
-        """The manifest with these rows, in place of any that it has for the same files."""
+    def replacing(self, records: Iterable[FileRecord], sources: Collection[str] = ()) -> "Manifest":
+        """The manifest with these rows, in place of any that it has for the same files or these sources."""
         new = {record.file: record for record in records}
         rows = pa.table(
             {name: [getattr(record, name) for record in new.values()] for name in SCHEMA.names}, SCHEMA
         )
-        return Manifest(pa.concat_tables([self.table.filter(~_is_in("file", new)), rows]).sort_by("file"))
+        outdated = _is_in("file", new) | _is_in("source", sources)
+        # A filter copies the whole table, and most runs only add to it.
+        kept = self.table.filter(~outdated) if self.table.filter(outdated).num_rows else self.table
+        return Manifest(pa.concat_tables([kept, rows]).sort_by("file"))
 
 
 def by_sensor_and_day(records: Iterable[FileRecord]) -> dict[tuple[str, date], list[FileRecord]]:
