@@ -6,6 +6,7 @@ from .inspection import inspect
 from .noise.replica import reproduce_noise
 from .plotting import plot, plot_file
 from .reporting.site import report
+from .series import allan
 from .simulation.files import simulate
 from .simulation.lines import simulate_telemetry
 from .simulation.model import true_values
@@ -15,6 +16,7 @@ from .spectrometers.sensors import sensor_stability
 
 __all__ = [
     "Truth",
+    "allan",
     "export",
     "fuse",
     "inspect",

@@ -132,7 +132,7 @@ class Truth(_Statement):
     garbled: float = Field(0.0, ge=0, le=1, description="Share of lines with random counts and no flag.")
     daytime_3a: bool = Field(False, description="AVHRR/3 sends 3A by day, and 3B only by night.")
 
-    file_minutes: float | None = Field(None, ge=1, le=150, description="Default: as the real files.")
+    file_minutes: float | None = Field(None, ge=0.5, le=150, description="Default: as the real files.")
     overlap_minutes: float = Field(0.0, ge=0, le=30, description="A file runs on into the next.")
     sample_minutes: float | None = Field(None, ge=0.1, description="Keep only so much data ...")
     sample_every_hours: float = Field(24.0, ge=0.02, le=100_000, description="... in each such interval.")
