@@ -131,7 +131,9 @@ class Array:
     def _is_empty(self, values: np.ndarray) -> bool:
         if self._fill is np.nan:
             return bool(np.isnan(values.flat[0]) and np.isnan(values).all())
-        return self.dtype.kind in "iuf" and not values.flat[0] and not values.any()
+        if self.dtype.kind not in "iuf" or values.flat[0]:
+            return False
+        return not (values.max() if values.dtype.kind == "u" else values.any())  # the first is faster
 
     def decode(self, data: bytes | None, out: np.ndarray | None = None) -> np.ndarray:
         """The values of a whole chunk. Where `out` suits, they are decoded straight into it."""

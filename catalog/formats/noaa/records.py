@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...errors import BadFile
 
 _SAMPLE_BYTES = 2**19
+_CACHE_LINE = 64
 _CACHE_BYTES = 2**16  # a transposition is fastest in blocks of this size
 
 
@@ -73,8 +74,25 @@ def scan_lines(
         lines = lines[:-1]
     if stated is not None and stated != len(lines):
         notes.append(f"The header announces {stated} lines, and the file has {len(lines)}.")
-    # One pass over the file: fetching each field on its own would miss the cache once per line and field.
-    return lines.astype([(name, fields[name]) for name in fields.names or ()]), notes
+    return _compact(lines), notes
+
+
+def _compact(lines: np.ndarray) -> np.ndarray:
+    """A copy without the bytes between the fields. Neighbours go together, to miss the cache only once."""
+    fields = {name: entry[:2] for name, entry in (lines.dtype.fields or {}).items()}
+    spans: list[list[int]] = []
+    offsets, left_out = {}, 0
+    for name, (kind, start) in sorted(fields.items(), key=lambda field: field[1][1]):
+        end = spans[-1][1] if spans else 0
+        if not spans or start > end + _CACHE_LINE:
+            spans.append([start, start])
+            left_out += start - end
+        spans[-1][1], offsets[name] = max(end, start + kind.itemsize), start - left_out
+    blocks = [(f"from_{start}", f"V{end - start}") for start, end in spans]
+    copy = np.empty(len(lines), blocks)
+    for (name, kind), (start, _) in zip(blocks, spans, strict=True):
+        copy[name] = lines.getfield(kind, start)
+    return copy.view(np.dtype({name: (kind, offsets[name]) for name, (kind, _) in fields.items()}))
 
 
 def line_last(field: np.ndarray) -> np.ndarray:
