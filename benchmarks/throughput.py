@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -22,7 +22,7 @@ from .measure import CORES, cluster, pool, scratch, seconds, show
 from .peers import only_read, pygac_telemetry, users_script
 
 FEW, SOME, MANY = 28, 57, 143  # files, which fill 2, 4 and 10 days
-ROUNDS = 5
+ROUNDS = 9
 
 
 def mapped(processes: Executor, work: Callable[[Path], object], files: Sequence[Path]) -> float:
@@ -63,19 +63,23 @@ def compare(contenders: dict[str, Callable[[], float]], rounds: int = ROUNDS) ->
 
 
 def main() -> None:
-    with scratch() as folder, cluster(1) as one, cluster() as two, pool() as processes:
+    with ExitStack() as stack:
+        folder = stack.enter_context(scratch())
         files = gac_orbits(folder / "plain", MANY)
+        stock = stack.enter_context(pool())
+        pygac, script, read = (partial(mapped, stock, w) for w in (pygac_telemetry, users_script, only_read))
+        pygac(files[:FEW])  # starts the processes now, since later ones inherit our workers' malloc settings
+        one, two, tuned = (stack.enter_context(each) for each in (cluster(1), cluster(), pool()))
         alone, flow = (partial(ingest, archive=folder / "archive", scheduler=each) for each in (one, two))
-        pygac, script, read = (
-            partial(mapped, processes, w) for w in (pygac_telemetry, users_script, only_read)
-        )
-        for timed in (alone, flow, pygac, script, read):
+        tuned_pygac = partial(mapped, tuned, pygac_telemetry)
+        for timed in (alone, flow, tuned_pygac, script, read):
             timed(files[:SOME])  # imports, and memory that is touched for the first time
         compare(
             {
                 f"the whole flow, {CORES} workers": partial(further, flow, files, FEW),
                 "the whole flow, 1 worker": partial(further, alone, files, FEW),
                 "pygac: read and get_telemetry": partial(further, pygac, files[:30], 2),
+                "the same, with our workers' malloc settings": partial(further, tuned_pygac, files[:30], 2),
                 "pygac, then Allan deviations and B1 in numpy": partial(further, script, files[:18], 2),
                 "only reading the bytes": partial(further, read, files, FEW),
             }
