@@ -1,7 +1,7 @@
 """The cost of more files through the whole flow, on servers that are already up."""
 
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from coldspace.flows import run
@@ -23,9 +23,3 @@ def ingest(files: Sequence[Path | str], archive: Path, scheduler: str) -> float:
 def further(timed: Callable[[Sequence], float], files: Sequence, few: int) -> float:
     """Milliseconds for each further file: the time of all, less that of the first few."""
     return 1000 * (timed(files) - timed(files[:few])) / (len(files) - few)
-
-
-def in_turns(contenders: Mapping[str, Callable[[], float]], rounds: int) -> dict[str, list[float]]:
-    """Each one's sorted results. Taking turns spreads the machine's changes of speed over all of them."""
-    results = [[measure() for measure in contenders.values()] for _ in range(rounds)]
-    return dict(zip(contenders, map(sorted, zip(*results, strict=True)), strict=True))

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -33,6 +33,15 @@ def show(what: str, value: float, unit: str, remark: str = "") -> None:
     print(
         f"{what:<62}{value:>10,.{0 if value >= 100 else 1 if value >= 10 else 2}f} {unit:<4}{remark}".rstrip()
     )
+
+
+def compare(contenders: Mapping[str, Callable[[], float]], unit: str, rounds: int) -> None:
+    """Each one's median against the first's. Taking turns spreads the machine's changes of speed over all."""
+    turns = [[measure() for measure in contenders.values()] for _ in range(rounds)]
+    results = list(zip(*turns, strict=True))
+    for name, values in zip(contenders, results, strict=True):
+        remark = f"{median(values) / median(results[0]):.2f}x; from {min(values):.1f} to {max(values):.1f}"
+        show(name, median(values), unit, remark)
 
 
 def peak_megabytes() -> float:

@@ -1,6 +1,8 @@
 """The flow on 2,000 simulated GAC orbits, against the same tasks in a bare process pool. Needs 22 GB."""
 
 import shutil
+import time
+from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
@@ -12,10 +14,10 @@ from coldspace.catalog.selection import Selection
 from coldspace.catalog.sources import list_sources
 from coldspace.catalog.storage import Location
 
-from .inputs import gac_orbits
-from .measure import CORES, cluster, command, in_new_process, pool, scratch, seconds, show
+from .inputs import gac_orbits, megabytes
+from .measure import CORES, cluster, command, compare, in_new_process, pool, scratch, seconds, show
 
-ORBITS = 2000
+ORBITS, ROUNDS = 2000, 3
 
 
 def bare(sources: Path, archive: Path, processes: Executor) -> None:
@@ -26,7 +28,6 @@ def bare(sources: Path, archive: Path, processes: Executor) -> None:
     from coldspace.tasks.results import store_days
     from coldspace.tasks.rollup import roll_up
 
-    shutil.rmtree(archive, ignore_errors=True)
     layout, method = Layout(Location.of(archive)), Method()
     layout.create()
     groups = group_files(list_sources([Location.of(sources)]).files)
@@ -53,25 +54,35 @@ def main() -> None:
     with scratch() as folder:
         files = gac_orbits(sources := folder / "files", ORBITS, "extract")
         gac_orbits(few := folder / "few", 4 * 14, "extract")
-        with pool() as processes:
-            bare(few, folder / "bare", processes)
-            plain = seconds(partial(bare, sources, folder / "bare", processes))
-        with cluster() as scheduler:
-            ingest(files[: 4 * 14], folder / "flow", scheduler)
-            flow = ingest(files, folder / "flow", scheduler)
-        show("a bare pool that is up", plain, "s")
-        show("the flow on Prefect and Dask servers that are up", flow, "s", f"{flow / plain:.2f}x")
+        archive = folder / "archive"
 
-        plain = seconds(partial(in_new_process, bare_from_start, sources, folder / "bare-cold"))
-        cost = command("run", sources, "--archive", folder / "flow-cold", "--workers", CORES)
-        show("a bare pool, from a new process", plain, "s")
-        show(
-            "coldspace run, with the start of Prefect and Dask",
-            cost.seconds,
-            "s",
-            f"{cost.seconds / plain:.2f}x",
-        )
-        show("  largest worker", cost.worker_megabytes, "MB")
+        def anew(work: Callable[..., object], *arguments: object) -> float:
+            shutil.rmtree(archive)
+            return seconds(partial(work, *arguments))
+
+        # The cluster comes first, so that the pools inherit its workers' malloc settings.
+        with cluster() as scheduler, pool() as processes:
+            bare(few, archive, processes)
+            ingest(files[: 4 * 14], archive, scheduler)
+            contenders = {
+                "a bare pool that is up": partial(anew, bare, sources, archive, processes),
+                "the flow on servers that are up": partial(ingest, files, archive, scheduler),
+            }
+            compare(contenders, "s", ROUNDS)
+            start = time.process_time()
+            ingest(files, archive, scheduler)
+            own = 1000 * (time.process_time() - start) / ORBITS
+            show("CPU of the flow's process and the scheduler, for each orbit", own, "ms")
+        show("the archive, for each orbit", 1000 * megabytes(archive) / ORBITS, "kB")
+
+        run = "run", sources, "--archive", archive, "--workers", CORES
+        contenders = {
+            "a bare pool, from a new process": partial(
+                anew, in_new_process, bare_from_start, sources, archive
+            ),
+            "coldspace run, with the start of Prefect and Dask": partial(anew, command, *run),
+        }
+        compare(contenders, "s", ROUNDS)
 
 
 if __name__ == "__main__":

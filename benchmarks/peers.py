@@ -1,6 +1,7 @@
 """What users do today with a KLM GAC orbit. None of it calibrates, screens or stores anything."""
 
 import logging
+import mmap
 import warnings
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from pygac.gac_klm import GACKLMReader
 
 logging.getLogger("pygac").setLevel(logging.ERROR)
 warnings.filterwarnings("ignore", module="pygac")
-_BUFFER = bytearray(2**20)
+_BUFFER = mmap.mmap(-1, 2**20)  # aligned to a page, or some processors copy at half the speed
 
 
 def only_read(file: Path) -> None:

@@ -11,14 +11,13 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from statistics import median
 from unittest.mock import patch
 
 from coldspace.flows import reprocess
 
-from .flow import further, in_turns, ingest
+from .flow import further, ingest
 from .inputs import forget, gac_orbits
-from .measure import CORES, cluster, pool, scratch, seconds, show
+from .measure import CORES, cluster, compare, pool, scratch, seconds, show
 from .peers import only_read, pygac_telemetry, users_script
 
 FEW, SOME, MANY = 28, 57, 143  # files, which fill 2, 4 and 10 days
@@ -54,14 +53,6 @@ def s3_server(folder: Path) -> Iterator[None]:
         os.killpg(server.pid, 15)
 
 
-def compare(contenders: dict[str, Callable[[], float]], rounds: int = ROUNDS) -> None:
-    results = in_turns(contenders, rounds)
-    first = median(next(iter(results.values())))
-    for name, times in results.items():
-        remark = f"{median(times) / first:.2f}x; from {times[0]:.1f} to {times[-1]:.1f}"
-        show(name, median(times), "ms", remark)
-
-
 def main() -> None:
     with ExitStack() as stack:
         folder = stack.enter_context(scratch())
@@ -82,7 +73,9 @@ def main() -> None:
                 "the same, with our workers' malloc settings": partial(further, tuned_pygac, files[:30], 2),
                 "pygac, then Allan deviations and B1 in numpy": partial(further, script, files[:18], 2),
                 "only reading the bytes": partial(further, read, files, FEW),
-            }
+            },
+            "ms",
+            ROUNDS,
         )
 
         archives = {count: folder / f"archive-{count}" for count in (FEW, MANY)}
@@ -92,7 +85,7 @@ def main() -> None:
         def again(some: Sequence[Path]) -> float:
             return CORES * seconds(partial(reprocess, archives[len(some)], scheduler=two))
 
-        compare({"reprocess, for each orbit and core": partial(further, again, files, FEW)})
+        compare({"reprocess, for each orbit and core": partial(further, again, files, FEW)}, "ms", ROUNDS)
         compare(
             {
                 "the whole flow, from the disk": partial(further, partial(from_disk, flow), files, FEW),
@@ -100,6 +93,7 @@ def main() -> None:
                     further, partial(from_disk, read), files, FEW
                 ),
             },
+            "ms",
             rounds=3,
         )
         with s3_server(folder):
