@@ -92,7 +92,8 @@ def _compact(lines: np.ndarray) -> np.ndarray:
     copy = np.empty(len(lines), blocks)
     for (name, kind), (start, _) in zip(blocks, spans, strict=True):
         copy[name] = lines.getfield(kind, start)
-    return copy.view(np.dtype({name: (kind, offsets[name]) for name, (kind, _) in fields.items()}))
+    kinds = [fields[name][0] for name in offsets]
+    return copy.view(np.dtype({"names": list(offsets), "formats": kinds, "offsets": list(offsets.values())}))
 
 
 def line_last(field: np.ndarray) -> np.ndarray:
