@@ -185,5 +185,7 @@ def _process_days(run: Run, jobs: Sequence[DayJob]) -> None:
 def _batches(run: Run, items: Sequence[T]) -> Iterator[Sequence[T]]:
     """Large enough to keep all workers busy, and small enough that an interruption costs little."""
     if items:
-        size = min(max(_LEAST_BATCH, 4 * run.workers.threads), _LARGEST_BATCH)
+        threads = run.workers.threads
+        size = min(max(_LEAST_BATCH, 4 * threads), _LARGEST_BATCH)
+        size -= size % min(threads, size)  # or most workers would wait for a last few tasks
         yield from (items[start : start + size] for start in range(0, len(items), size))
