@@ -77,8 +77,8 @@ class S3(_Section):
 
     def locate(self, url: PathLike) -> Location:
         """The location, with these options if it is on S3."""
-        if not os.fspath(url).startswith(("s3://", "s3a://")):
-            return Location.of(url)
+        if not (plain := Location.of(url)).is_on_s3:
+            return plain
         secrets = {"key": self.key, "secret": self.secret, "token": self.token}
         options = {
             "endpoint_url": self.endpoint_url,

@@ -63,12 +63,24 @@ class Location:
     def is_local(self) -> bool:
         return "://" not in self.url
 
+    @property
+    def is_on_s3(self) -> bool:
+        return self.url.startswith(("s3://", "s3a://"))
+
     def resolve(self) -> tuple[AbstractFileSystem, str]:
         """The file system, and the path within it."""
         if self.is_local:  # a local name may hold "::", which fsspec would take for a chain of file systems
             return _LOCAL, self.url
+        options = dict(self.options)
+        if self.is_on_s3:
+            from .s3_session import BoundedSession
+
+            options["config_kwargs"] = {
+                **options.get("config_kwargs", {}),
+                "http_session_cls": BoundedSession,
+            }
         try:
-            return url_to_fs(self.url, use_listings_cache=False, **self.options)
+            return url_to_fs(self.url, use_listings_cache=False, **options)
         except (ValueError, ImportError, TypeError) as error:
             raise ColdspaceError(f"{self}: {without_secrets(str(error))}. Check the URL.") from None
 

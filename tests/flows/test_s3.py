@@ -108,17 +108,18 @@ def test_wrong_credentials_are_an_error_that_does_not_show_them(s3, coldspace, m
 
 def test_an_outage_in_mid_run_loses_nothing(s3, cluster, mission, tmp_path, monkeypatch):
     s3.upload(mission.files)
-    for side in ("SOURCES", "ARCHIVE"):
-        monkeypatch.setenv(f"COLDSPACE_S3__{side}__RETRIES", "0")
-    monkeypatch.setattr(stages.analyse, "retries", 0)
 
     def cut_off(stage, done, total):
         if stage == "Analysing days" and done == 1:
             cluster.stop("s3")
 
     try:
-        with pytest.raises(ColdspaceError, match="Check that the storage can be reached"):
-            run(s3.sources, s3.archive, progress=cut_off)
+        with monkeypatch.context() as impatient:
+            for side in ("SOURCES", "ARCHIVE"):
+                impatient.setenv(f"COLDSPACE_S3__{side}__RETRIES", "0")
+            impatient.setattr(stages.analyse, "retries", 0)
+            with pytest.raises(ColdspaceError, match="Check that the storage can be reached"):
+                run(s3.sources, s3.archive, progress=cut_off)
     finally:
         cluster.start("s3")
         cluster.wait("s3")
