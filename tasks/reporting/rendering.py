@@ -51,7 +51,7 @@ def _environment() -> Environment:
     environment.globals.update(
         {"colours": colours, "index": INDEX, "states": STATES, "version": version("coldspace")}  # pyright: ignore
     )
-    environment.filters.update(page=page_name, figure=_figure, counted=_counted)
+    environment.filters.update(page=page_name, figure=_figure, counted=_counted, plural=_plural)
     return environment
 
 
@@ -62,4 +62,8 @@ def _figure(value: float, digits: int) -> str:
 
 
 def _counted(count: int, noun: str) -> str:
-    return f"{count:,}\N{NO-BREAK SPACE}{noun}{'' if count == 1 else 's'}"
+    return f"{count:,}\N{NO-BREAK SPACE}{_plural(noun, count)}"
+
+
+def _plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
